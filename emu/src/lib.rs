@@ -1,0 +1,1 @@
+//! A full-system emulator of the Tandem 16.

@@ -1,0 +1,1 @@
+//! The binder, system generation and the disc volume format.

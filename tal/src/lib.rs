@@ -1,0 +1,1 @@
+//! A compiler for TAL, Tandem's Transaction Application Language.
