@@ -117,6 +117,16 @@ pub enum RoutineKind {
     Table,
 }
 
+impl RoutineKind {
+    /// The attributes of a routine that has a place in the PEP table.
+    pub fn attributes(self) -> Option<Attributes> {
+        match self {
+            RoutineKind::Procedure(attributes) | RoutineKind::Entry(attributes) => Some(attributes),
+            RoutineKind::Subprocedure | RoutineKind::Table => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Attributes {
     pub access: Access,

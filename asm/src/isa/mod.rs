@@ -281,10 +281,8 @@ impl Instruction {
     fn word(self) -> u16 {
         let spec = self.op.spec();
         let indirect = if self.indirect { INDIRECT_BIT } else { 0 };
-        spec.code
-            | indirect
-            | u16::from(self.index) << INDEX_SHIFT
-            | spec.format.field(self.operand)
+        let operation = spec.code | indirect | u16::from(self.index) << INDEX_SHIFT;
+        operation + spec.format.field(self.operand)
     }
 
     /// Gives `None` for a word that is no instruction.
