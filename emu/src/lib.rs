@@ -1,1 +1,31 @@
-//! A full-system emulator of the Tandem 16.
+//! A full-system emulator of the Tandem 16, as `docs/hardware.md` describes it.
+//!
+//! A [`Machine`] is built from a [`Config`], cold-loaded, and then [run](Machine::run) from one
+//! [`Event`] to the next. It knows nothing of the software that it runs and touches nothing on the
+//! host, so a run is a pure function of its discs and of what is typed when.
+//!
+//! A [`BareProcessor`] runs code with no machine around it.
+
+mod agenda;
+mod bare;
+mod bus;
+mod config;
+mod io;
+pub mod layout;
+mod machine;
+mod memory;
+mod processor;
+
+pub use bare::{BareProcessor, RegisterValues, Stop};
+pub use config::{
+    Config, ConfigError, ControllerConfig, ControllerKind, DriveConfig, Echo, Medium, Port,
+    ProcessorConfig, TerminalConfig,
+};
+pub use machine::{Event, Machine, ProcessorState};
+pub use memory::Space;
+pub use processor::Trap;
+
+pub const CYCLES_PER_SECOND: u64 = 10_000_000;
+pub const SECTOR_BYTES: usize = 512;
+pub const DRIVE_SECTORS: u32 =
+    layout::disc::CYLINDERS as u32 * layout::disc::CYLINDER_SECTORS as u32;

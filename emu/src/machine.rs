@@ -1,0 +1,215 @@
+//! The whole machine: its parts, the order in which they act, and what the host sees of them.
+//!
+//! Parts act in order of simulated time. A processor's turn is a slice of instructions, which ends
+//! [`LEAD_CYCLES`] after the next thing that any other part has to do. Whatever one part does to
+//! another is done only at the head of the agenda, so it may be noticed that much late, but never
+//! early.
+//!
+//! Invariant: a slice does not depend on where the host asked [`Machine::run`] to stop.
+
+use std::collections::VecDeque;
+
+use crate::SECTOR_BYTES;
+use crate::agenda::{Actor, Agenda};
+use crate::bare::RegisterValues;
+use crate::bus::Dynabus;
+use crate::config::{Config, ConfigError};
+use crate::io::Io;
+use crate::layout::boot;
+use crate::memory::Space;
+use crate::processor::{External, Pause, Processor, TICK_CYCLES};
+
+/// How far a processor may run ahead of the rest of the machine: 100 µs.
+const LEAD_CYCLES: u64 = 1000;
+
+/// Time stops here, thousands of years on, so that adding a delay to it never overflows.
+const END_OF_TIME: u64 = u64::MAX / 2;
+
+/// Something that the host should see.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// A whole WRITE, before the processor learns that it has ended; or a piece of echo.
+    Output {
+        terminal: usize,
+        bytes: Vec<u8>,
+    },
+    /// A READ is in progress and nothing typed is waiting.
+    InputWanted {
+        terminal: usize,
+    },
+    /// Whole sectors from `sector` on, before the processor learns that they are written.
+    Written {
+        drive: usize,
+        sector: u32,
+        bytes: Vec<u8>,
+    },
+    Halted {
+        cpu: usize,
+        lamps: u16,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProcessorState {
+    Unloaded,
+    Running,
+    Halted,
+}
+
+/// A Tandem 16. A clone is an independent machine that will do exactly what this one would.
+///
+/// Methods panic if given the number of a processor, drive or terminal that was not configured.
+#[derive(Clone)]
+pub struct Machine {
+    pub(crate) now: u64,
+    pub(crate) agenda: Agenda,
+    pub(crate) events: VecDeque<Event>,
+    pub(crate) processors: Vec<Processor>,
+    pub(crate) states: Vec<ProcessorState>,
+    pub(crate) dynabus: Dynabus,
+    pub(crate) io: Io,
+}
+
+impl Machine {
+    /// Builds a machine at time 0, with no processor loaded.
+    pub fn new(config: Config) -> Result<Machine, ConfigError> {
+        config.check()?;
+        let count = config.processors.len();
+        let processors = (0..).zip(&config.processors);
+        Ok(Machine {
+            now: 0,
+            agenda: Agenda::new(config.controllers.len(), config.terminals.len(), count),
+            events: VecDeque::new(),
+            processors: processors.map(|(cpu, it)| Processor::new(cpu, it.memory_pages)).collect(),
+            states: vec![ProcessorState::Unloaded; count],
+            dynabus: Dynabus::new(count),
+            io: Io::new(&config),
+        })
+    }
+
+    /// The simulated time, in cycles of 100 ns.
+    pub fn now(&self) -> u64 {
+        self.now
+    }
+
+    /// Runs until there is an event, or gives `None` when the time reaches `until`.
+    pub fn run(&mut self, until: u64) -> Option<Event> {
+        let until = until.min(END_OF_TIME);
+        while self.events.is_empty() {
+            let Some((time, actor)) = self.agenda.earliest().filter(|&(time, _)| time <= until)
+            else {
+                self.now = self.now.max(until);
+                break;
+            };
+            self.now = time;
+            self.agenda.cancel(actor);
+            match actor {
+                Actor::Processor(cpu) => self.run_slice(cpu),
+                Actor::DiscController(controller) => self.end_disc_transfer(controller),
+                Actor::Terminal(terminal) => self.serve_line(terminal),
+            }
+        }
+        self.events.pop_front()
+    }
+
+    /// Resets a processor and loads it from the disc whose subchannel is in the low byte of
+    /// `switches`. If that fails the processor halts.
+    pub fn cold_load(&mut self, cpu: usize, switches: u16) {
+        self.agenda.cancel(Actor::Processor(cpu));
+        self.states[cpu] = ProcessorState::Unloaded;
+        self.processors[cpu].switches = switches;
+        if let Err(lamps) = self.read_boot_block(cpu, switches as u8) {
+            self.halt(cpu, lamps);
+        }
+    }
+
+    /// Queues characters on a terminal's line. None is ever dropped.
+    pub fn type_in(&mut self, terminal: usize, bytes: &[u8]) {
+        self.io.lines[terminal].typed.extend(bytes);
+        self.resume_reading(terminal);
+    }
+
+    /// Says that the terminal will send no more than it has queued.
+    pub fn end_input(&mut self, terminal: usize) {
+        self.io.lines[terminal].input_ended = true;
+        self.resume_reading(terminal);
+    }
+
+    /// Whether a READ is waiting for the host to type or to end the input.
+    pub fn wants_input(&self, terminal: usize) -> bool {
+        self.io.lines[terminal].wants_input()
+    }
+
+    /// A sector as it now is.
+    pub fn read_sector(
+        &self,
+        drive: usize,
+        sector: u32,
+        into: &mut [u8; SECTOR_BYTES],
+    ) -> std::io::Result<()> {
+        self.io.drives[drive].read(sector, into)
+    }
+
+    pub fn state(&self, cpu: usize) -> ProcessorState {
+        self.states[cpu]
+    }
+
+    pub fn registers(&self, cpu: usize) -> RegisterValues {
+        RegisterValues::from(&self.processors[cpu].registers)
+    }
+
+    /// Reads through a map without marking it. Gives `None` if the page is absent.
+    pub fn peek(&self, cpu: usize, space: Space, address: u16) -> Option<u16> {
+        let memory = &self.processors[cpu].memory;
+        memory.find(space, address).map(|physical| memory.words[physical])
+    }
+
+    /// Gives 0 beyond the end of memory.
+    pub fn peek_physical(&self, cpu: usize, address: u32) -> u16 {
+        self.processors[cpu].memory.words.get(address as usize).copied().unwrap_or(0)
+    }
+
+    /// How many instructions a processor has completed. Idle time adds almost none.
+    pub fn instructions(&self, cpu: usize) -> u64 {
+        self.processors[cpu].instructions
+    }
+
+    fn run_slice(&mut self, cpu: usize) {
+        let others = self.agenda.earliest().map_or(END_OF_TIME, |(time, _)| time);
+        let limit = others.min(self.now + TICK_CYCLES) + LEAD_CYCLES;
+        let processor = &mut self.processors[cpu];
+        processor.time = processor.time.max(self.now);
+        let pause = processor.run(limit);
+        // A processor that got ahead waits for the others before it does anything that they can see.
+        let in_step = processor.time == self.now;
+        match pause {
+            Pause::Idle { until } => return self.agenda.set(Actor::Processor(cpu), until),
+            Pause::Halted if in_step => {
+                return self.halt(cpu, self.processors[cpu].registers.get(0));
+            }
+            Pause::External(External::Send) if in_step => self.send(cpu),
+            Pause::External(External::Eio) if in_step => self.execute_io(cpu),
+            Pause::External(External::Iio) if in_step => self.interrogate_io(cpu),
+            Pause::Limit | Pause::Halted | Pause::External(_) => {}
+        }
+        self.wake(cpu);
+    }
+
+    /// Gives a running processor a turn as soon as it can take one, even if it was idle.
+    pub(crate) fn wake(&mut self, cpu: usize) {
+        if self.states[cpu] == ProcessorState::Running {
+            self.agenda.set(Actor::Processor(cpu), self.processors[cpu].time.max(self.now));
+        }
+    }
+
+    pub(crate) fn boot(&mut self, cpu: usize, block: &[u16; boot::BLOCK_WORDS], source: u16) {
+        self.processors[cpu].boot(block, source, self.now);
+        self.states[cpu] = ProcessorState::Running;
+        self.wake(cpu);
+    }
+
+    pub(crate) fn halt(&mut self, cpu: usize, lamps: u16) {
+        self.states[cpu] = ProcessorState::Halted;
+        self.events.push_back(Event::Halted { cpu, lamps });
+    }
+}

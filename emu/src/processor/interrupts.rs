@@ -1,0 +1,91 @@
+//! Interrupts: requests, their priority, entry through the SIV, and the interval timer.
+
+use super::datapath::{join, split};
+use super::registers::{L, S};
+use super::{Processor, TICK_CYCLES, timing};
+use crate::layout::{CLOCK, SIV, TICK_MICROSECONDS, env, level};
+
+/// The words of the interrupt marker that lie below L: MASK, S, P and ENV.
+pub const MARKER_BELOW_L: u16 = 4;
+
+const HANDLER_ENV: u16 = env::PRIVILEGED | env::SYSTEM_DATA | env::SYSTEM_CODE | env::RP;
+
+/// An interrupt that an instruction causes, and that no mask holds off.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Trap {
+    pub level: u16,
+    /// What goes into the level's entry in the SIV.
+    pub parameter: Option<u16>,
+}
+
+/// A word with one bit set, counting from the most significant.
+pub fn bit(number: u16) -> u16 {
+    0o100000 >> number
+}
+
+fn entry_address(level: u16) -> u16 {
+    SIV + 4 * level
+}
+
+pub fn parameter_address(level: u16) -> u16 {
+    entry_address(level) + 3
+}
+
+impl Processor {
+    /// Requests an interrupt, and sets one bit of its parameter.
+    pub fn request(&mut self, level: u16, parameter_bit: u16) {
+        let address = parameter_address(level);
+        if let Some([parameter]) = self.memory.load_system(address) {
+            self.memory.store_system(address, &[parameter | bit(parameter_bit)]);
+        }
+        self.requests |= bit(level);
+    }
+
+    /// The most urgent level that is requested and not masked.
+    pub(super) fn due_interrupt(&self) -> Option<u16> {
+        let io = if self.io_waiting { bit(level::IO) } else { 0 };
+        let due = (self.requests | io) & self.registers.mask;
+        (due != 0).then(|| due.leading_zeros() as u16)
+    }
+
+    pub(super) fn trap(&mut self, trap: Trap) {
+        if let Some(parameter) = trap.parameter {
+            self.memory.store_system(parameter_address(trap.level), &[parameter]);
+        }
+        self.interrupt(trap.level);
+    }
+
+    pub(super) fn interrupt(&mut self, level: u16) {
+        self.requests &= !bit(level);
+        self.time += timing::INTERRUPT;
+        self.halted = self.enter_handler(level).is_none();
+    }
+
+    fn enter_handler(&mut self, level: u16) -> Option<()> {
+        let [l, mask, p] = self.memory.load_system(entry_address(level))?;
+        if p == 0 {
+            return None;
+        }
+        let registers = &mut self.registers;
+        let mut marker = [0; 13];
+        let (control, stack) = marker.split_at_mut(5);
+        let file = &registers.file;
+        control.copy_from_slice(&[registers.mask, file[S], registers.p, registers.env(), file[L]]);
+        stack.copy_from_slice(&file[..8]);
+        self.memory.store_system(l.wrapping_sub(MARKER_BELOW_L), &marker)?;
+
+        (registers.file[L], registers.file[S], registers.p) = (l, l.wrapping_add(8), p);
+        registers.mask &= mask;
+        registers.set_env(HANDLER_ENV);
+        Some(())
+    }
+
+    pub(super) fn tick(&mut self) {
+        self.next_tick += TICK_CYCLES;
+        self.requests |= bit(level::TIMER);
+        if let Some(clock) = self.memory.load_system(CLOCK) {
+            let clock = join::<4>(clock).wrapping_add(TICK_MICROSECONDS.into());
+            self.memory.store_system(CLOCK, &split::<4>(clock));
+        }
+    }
+}

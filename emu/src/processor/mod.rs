@@ -1,0 +1,203 @@
+//! One processor: its registers, memory, interrupts and instructions.
+//!
+//! A processor keeps its own time and knows nothing of the others. It runs until the machine's
+//! limit, or until it meets an instruction that involves a bus or a controller, which it leaves for
+//! the machine to carry out at the right moment.
+
+mod arithmetic;
+mod block;
+mod control;
+mod datapath;
+mod decimal;
+mod decode;
+mod float;
+mod interpreter;
+mod interrupts;
+mod operands;
+pub mod registers;
+mod system;
+pub mod timing;
+
+use datapath::Break;
+pub use datapath::External;
+pub use interrupts::Trap;
+use registers::{Condition, L, Registers, S, Segment};
+
+use crate::CYCLES_PER_SECOND;
+use crate::layout::{
+    LOAD_SOURCE, PAGE_WORDS, SPACE_PAGES, TICK_MICROSECONDS, boot, env, level, map,
+};
+use crate::memory::{Memory, Miss, PageError, Space};
+
+pub const CYCLES_PER_MICROSECOND: u64 = CYCLES_PER_SECOND / 1_000_000;
+pub const TICK_CYCLES: u64 = TICK_MICROSECONDS as u64 * CYCLES_PER_MICROSECOND;
+
+#[derive(Clone)]
+pub struct Processor {
+    pub number: u8,
+    pub registers: Registers,
+    pub memory: Memory,
+    pub switches: u16,
+    /// When the next instruction starts.
+    pub time: u64,
+    pub instructions: u64,
+    /// Whether a controller that this processor owns has something to report.
+    pub io_waiting: bool,
+    /// Bit *n* asks for interrupt level *n*.
+    requests: u16,
+    next_tick: u64,
+    halted: bool,
+}
+
+/// Why a processor stopped running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pause {
+    Limit,
+    /// Nothing will happen before this time, unless an interrupt is requested.
+    Idle {
+        until: u64,
+    },
+    Halted,
+    /// P is on an instruction that the machine must carry out.
+    External(External),
+}
+
+/// What comes of executing, besides a changed state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Incident {
+    Trap(Trap),
+    Pause(Pause),
+}
+
+impl Processor {
+    pub fn new(number: u8, memory_pages: u16) -> Processor {
+        Processor {
+            number,
+            registers: Registers::new(env::RP),
+            memory: Memory::new(memory_pages),
+            switches: 0,
+            time: 0,
+            instructions: 0,
+            io_waiting: false,
+            requests: 0,
+            next_tick: TICK_CYCLES,
+            halted: false,
+        }
+    }
+
+    /// Starts a boot block. `source` says where it came from.
+    pub fn boot(&mut self, block: &[u16; boot::BLOCK_WORDS], source: u16, now: u64) {
+        let (data, code) =
+            self.memory.words.split_at_mut(usize::from(boot::PHYSICAL_PAGE) * PAGE_WORDS);
+        data.fill(0);
+        data[usize::from(LOAD_SOURCE)] = source;
+        code[..block.len()].copy_from_slice(block);
+
+        let two_pages_from = |first: u16| {
+            let mut entries = [map::ABSENT; SPACE_PAGES];
+            (entries[0], entries[1]) = (first << map::PAGE_SHIFT, (first + 1) << map::PAGE_SHIFT);
+            entries
+        };
+        self.memory.set_map(Space::UserData, [map::ABSENT; SPACE_PAGES]);
+        self.memory.set_map(Space::SystemData, two_pages_from(0));
+        self.memory.set_map(Space::UserCode, two_pages_from(boot::PHYSICAL_PAGE));
+        self.memory.set_map(Space::SystemCode, two_pages_from(boot::PHYSICAL_PAGE));
+
+        self.registers = Registers::new(env::PRIVILEGED | env::SYSTEM_DATA | env::RP);
+        self.registers.p = block[block.len() - 1];
+        (self.registers.file[L], self.registers.file[S]) = (boot::STACK, boot::STACK);
+        (self.time, self.next_tick) = (now, now + TICK_CYCLES);
+        (self.requests, self.halted) = (0, false);
+    }
+
+    /// Executes instructions and takes interrupts until about `limit`.
+    pub fn run(&mut self, limit: u64) -> Pause {
+        while !self.halted {
+            if self.time >= limit {
+                return Pause::Limit;
+            }
+            while self.time >= self.next_tick {
+                self.tick();
+            }
+            if let Some(level) = self.due_interrupt() {
+                self.interrupt(level);
+                continue;
+            }
+            match self.advance(limit.min(self.next_tick)) {
+                None => {}
+                Some(Incident::Trap(trap)) => self.trap(trap),
+                Some(Incident::Pause(pause)) => return pause,
+            }
+        }
+        Pause::Halted
+    }
+
+    /// Executes some instructions, and takes no interrupt.
+    pub fn advance(&mut self, limit: u64) -> Option<Incident> {
+        let reason = self.execute(limit).err()?;
+        self.explain(reason)
+    }
+
+    /// Executes one instruction, or one step of a block instruction, and takes no interrupt.
+    pub fn step(&mut self) -> Option<Incident> {
+        loop {
+            let reason = self.execute_one().err()?;
+            let incident = self.explain(reason);
+            if incident.is_some() || !matches!(reason, Break::Miss(_)) {
+                return incident;
+            }
+        }
+    }
+
+    fn explain(&mut self, reason: Break) -> Option<Incident> {
+        let trap = |level, parameter| Incident::Trap(Trap { level, parameter });
+        Some(match reason {
+            Break::Uncommon | Break::Unfinished => return None,
+            Break::Miss(miss) => Incident::Trap(self.open(miss).err()?),
+            Break::BadAddress => trap(level::PAGE_FAULT, Some(u16::MAX)),
+            Break::Failure => trap(level::INSTRUCTION_FAILURE, None),
+            Break::Breakpoint => trap(level::BREAKPOINT, None),
+            Break::StackOverflow => trap(level::STACK_OVERFLOW, None),
+            Break::ArithmeticOverflow => trap(level::ARITHMETIC_OVERFLOW, None),
+            Break::External(external) => Incident::Pause(Pause::External(external)),
+            Break::Idle => Incident::Pause(Pause::Idle { until: self.next_tick.max(self.time) }),
+            Break::Halt => {
+                self.halted = true;
+                Incident::Pause(Pause::Halted)
+            }
+        })
+    }
+
+    fn open(&mut self, miss: Miss) -> Result<(), Trap> {
+        self.memory.open(miss).map_err(|error| Trap {
+            level: match error {
+                PageError::Absent => level::PAGE_FAULT,
+                PageError::NotInstalled => level::UNCORRECTABLE_MEMORY,
+            },
+            parameter: Some(miss.selector.into()),
+        })
+    }
+
+    /// Deals with a page that an external instruction missed, which will then be executed again.
+    pub fn miss(&mut self, miss: Miss) {
+        if let Err(trap) = self.open(miss) {
+            self.trap(trap);
+        }
+    }
+
+    /// Ends the external instruction that P is on: pops its operands and pushes its results.
+    pub fn complete(&mut self, operands: usize, results: &[u16], cc: Condition) {
+        let registers = &mut self.registers;
+        registers.rp = registers.rp.wrapping_sub(operands);
+        for &result in results {
+            registers.rp = registers.rp.wrapping_add(1);
+            registers.set(0, result);
+        }
+        if let Ok(word) = self.memory.read(registers.space(Segment::Code), registers.p) {
+            self.time += u64::from(decode::DECODER[usize::from(word)].cycles);
+        }
+        registers.p = registers.p.wrapping_add(1);
+        registers.cc = cc;
+        self.instructions += 1;
+    }
+}
