@@ -1,0 +1,96 @@
+//! The volume format, seen from the host. Guardian's side is `guardian/include/volume.tal`.
+//!
+//! ```text
+//! page  0        2             4               68
+//!       | label  | boot block  | directory     | files' extents ...
+//! ```
+//!
+//! There is no map of free space: it is whatever no directory entry claims. An entry lies within
+//! one sector, so a single write creates, extends or purges a file.
+
+mod builder;
+mod reader;
+mod records;
+
+use std::fmt;
+
+pub use builder::{Builder, NewFile};
+pub use reader::{Reader, Sectors};
+pub use records::{Entry, Label};
+
+pub const SECTOR_BYTES: usize = 512;
+pub const PAGE_BYTES: usize = 2048;
+pub const VOLUME_PAGES: usize = 32_000;
+pub const VOLUME_BYTES: u64 = (VOLUME_PAGES * PAGE_BYTES) as u64;
+pub const VERSION: u16 = 1;
+
+pub const BOOT_PAGE: usize = 2;
+pub const BOOT_BYTES: usize = 4096;
+pub const DIRECTORY_PAGE: usize = 4;
+pub const DIRECTORY_ENTRIES: usize = 1024;
+pub const ENTRY_BYTES: usize = 128;
+pub const FIRST_FILE_PAGE: usize = DIRECTORY_PAGE + DIRECTORY_ENTRIES * ENTRY_BYTES / PAGE_BYTES;
+
+/// The file code of a program.
+pub const PROGRAM_CODE: u16 = 100;
+
+/// Bits of [`Entry::flags`].
+pub mod flags {
+    /// The program may have privileged code.
+    pub const LICENSED: u16 = 1;
+    /// The file cannot be written or purged.
+    pub const PROTECTED: u16 = 2;
+    /// The file is as the host wrote it, and [`super::Entry::seal`] is its checksum.
+    pub const SEALED: u16 = 4;
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum VolumeError {
+    #[error("it is not a taltc disc image")]
+    Foreign,
+    #[error("it has format version {0}, and this taltc reads version {VERSION}")]
+    Version(u16),
+    #[error("it is damaged: {0}")]
+    Damaged(String),
+    #[error("there is no room on the volume for {0}")]
+    Full(FileName),
+    #[error("two files would both be called {0}")]
+    Duplicate(FileName),
+    #[error(
+        "{0:?} cannot name a Guardian file, which takes a letter and up to seven more letters or digits"
+    )]
+    BadName(String),
+    #[error(transparent)]
+    Unreadable(#[from] std::io::Error),
+}
+
+pub(crate) fn is_name_part(text: &str, longest: usize) -> bool {
+    text.len() <= longest
+        && text.starts_with(|first: char| first.is_ascii_alphabetic())
+        && text.chars().all(|character| character.is_ascii_alphanumeric())
+}
+
+/// A subvolume and a file in it: eight bytes each, in upper case, padded with blanks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct FileName(pub [u8; 16]);
+
+impl FileName {
+    pub fn new(subvolume: &str, file: &str) -> Result<FileName, VolumeError> {
+        let mut bytes = [b' '; 16];
+        for (part, room) in [subvolume, file].into_iter().zip(bytes.chunks_mut(8)) {
+            if !is_name_part(part, 8) {
+                return Err(VolumeError::BadName(part.to_owned()));
+            }
+            room[..part.len()].copy_from_slice(part.to_ascii_uppercase().as_bytes());
+        }
+        Ok(FileName(bytes))
+    }
+}
+
+impl fmt::Display for FileName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [subvolume, file] =
+            [&self.0[..8], &self.0[8..]].map(|part| part.trim_ascii_end().escape_ascii());
+        write!(f, "{subvolume}.{file}")
+    }
+}
