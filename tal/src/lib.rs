@@ -1,13 +1,35 @@
 //! A compiler for TAL, Tandem's Transaction Application Language.
+//!
+//! ```text
+//! text ─ lex, preprocess ─► tokens ─ syntax ─► syntax tree ─ check ─► checked tree
+//!      ─ lower ─► steps ─ generate ─► the assembler's Module
+//! ```
+//!
+//! The crate does no input or output: files arrive through a [`Loader`], and problems leave as data.
 
+mod check;
 mod files;
+mod generate;
+mod lex;
+mod limits;
+mod lower;
+mod names;
+mod operator;
+mod preprocess;
+mod problem;
+mod span;
+mod syntax;
+mod tree;
 
 use std::collections::BTreeMap;
 
+use bumpalo::Bump;
 pub use codespan_reporting::diagnostic::{LabelStyle, Severity};
 use taltc_asm::module::Module;
 
 pub use files::{FileId, Files, Loader, Source};
+use preprocess::Preprocessor;
+use tree::Tree;
 
 pub type Diagnostic = codespan_reporting::diagnostic::Diagnostic<FileId>;
 
@@ -33,12 +55,36 @@ impl Compilation {
 
 /// Compiles the unit whose main file is `main`.
 pub fn compile(main: Source, loader: &dyn Loader) -> Compilation {
-    check(main, loader)
+    run(main, loader, Goal::Module)
 }
 
-/// Finds the same mistakes as [`compile`], without generating code.
-pub fn check(main: Source, _loader: &dyn Loader) -> Compilation {
-    let mut compilation = Compilation::default();
-    compilation.files.add(main);
-    compilation
+/// Runs the front end alone. It finds every mistake but a CODE operand that is out of reach.
+pub fn check(main: Source, loader: &dyn Loader) -> Compilation {
+    run(main, loader, Goal::Diagnostics)
+}
+
+#[derive(PartialEq, Eq)]
+enum Goal {
+    Diagnostics,
+    Module,
+}
+
+fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
+    let arena = Bump::new();
+    let tree = Tree(&arena);
+    let mut tokens = Preprocessor::new(&arena, main, loader);
+    let unit = syntax::parse(&arena, &mut tokens);
+    let Preprocessor { map, names, mut problems, settings, declared, .. } = tokens;
+    let checked = check::check(&unit, tree, &names, &declared, &mut problems);
+    let module = (goal == Goal::Module && !problems.has_errors()).then(|| Module {
+        data_pages: settings.data_pages,
+        ..generate::generate(checked.program, tree, &map, &mut problems)
+    });
+    Compilation {
+        module: module.filter(|_| !problems.has_errors()),
+        diagnostics: problems.into_diagnostics(&map, &names),
+        files: map.files,
+        literals: checked.literals,
+        externals: checked.externals,
+    }
 }

@@ -1,0 +1,234 @@
+//! What a name can stand for.
+
+use taltc_asm::module::{Access, Label, ProcedureId};
+
+use crate::span::Span;
+use crate::syntax::ast::Name;
+use crate::tree::{Address, Bits, Cell, Form, Space, Type, Value};
+
+#[derive(Clone, Copy)]
+pub enum Entity<'a> {
+    Literal(Value<'a>),
+    Define,
+    Variable(&'a Variable<'a>),
+    Routine(RoutineId),
+    /// A parameter that holds a procedure's label.
+    FormalProcedure {
+        cell: Cell,
+        result: Option<Type>,
+    },
+    Label(LabelId),
+    /// An index register, named by USE.
+    Register(u8),
+    Poisoned,
+}
+
+impl Entity<'_> {
+    pub fn description(&self) -> &'static str {
+        match self {
+            Entity::Literal(_) => "a LITERAL",
+            Entity::Define => "a DEFINE",
+            Entity::Variable(Variable { class: Class::Template, .. }) => "a template",
+            Entity::Variable(_) | Entity::Poisoned => "a variable",
+            Entity::Routine(_) | Entity::FormalProcedure { .. } => "a procedure",
+            Entity::Label(_) => "a label",
+            Entity::Register(_) => "an index register",
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Variable<'a> {
+    pub name: Name,
+    pub shape: Shape,
+    pub class: Class,
+    /// Of element 0, or if the variable is indirect, of its pointer.
+    pub address: Address<'a>,
+    /// For a global with a hidden pointer, what that holds when the program starts.
+    pub initial_pointer: Option<Value<'a>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Class {
+    Data,
+    ReadOnly,
+    /// Has a layout and no storage.
+    Template,
+}
+
+/// All that a declaration says of a variable, structure item or parameter, but its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shape {
+    pub element: Element,
+    /// `@` gives a byte address, unless it gives an extended one.
+    pub is_byte_addressed: bool,
+    /// What kind of pointer it is reached through, if any.
+    pub pointer: Option<(Form, Space)>,
+    pub bounds: Option<Bounds>,
+}
+
+impl Shape {
+    pub fn simple(ty: Type) -> Shape {
+        let is_byte_addressed = ty == Type::String;
+        Shape { element: Element::Scalar(ty), is_byte_addressed, pointer: None, bounds: None }
+    }
+
+    pub fn standard_form(&self) -> Form {
+        if self.is_byte_addressed { Form::Byte } else { Form::Word }
+    }
+
+    pub fn lower_bound(&self) -> i32 {
+        self.bounds.map_or(0, |bounds| bounds.lower)
+    }
+
+    pub fn count(&self) -> i32 {
+        self.bounds.map_or(1, |bounds| bounds.count)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Element {
+    Scalar(Type),
+    Structure(LayoutId),
+    Substructure(LayoutId),
+}
+
+impl Element {
+    pub fn layout(self) -> Option<LayoutId> {
+        match self {
+            Element::Scalar(_) => None,
+            Element::Structure(id) | Element::Substructure(id) => Some(id),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Bounds {
+    pub lower: i32,
+    pub count: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LayoutId(pub usize);
+
+#[derive(Default)]
+pub struct Layout {
+    pub fields: Vec<Field>,
+    /// Of one occurrence, in bytes.
+    pub length: i32,
+    /// The bytes from one occurrence to the next.
+    pub stride: i32,
+    /// Some item must start on a word.
+    pub has_words: bool,
+    /// Some item's declaration failed, so a name may be missing.
+    pub is_damaged: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Field {
+    pub name: Name,
+    pub shape: Shape,
+    /// Bytes from the start of its own layout to element 0, or to the pointer.
+    pub offset: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct RoutineId(pub usize);
+
+/// A procedure, subprocedure or entry point.
+pub struct RoutineInfo<'a> {
+    pub name: Name,
+    /// What the binder knows it by.
+    pub public_name: &'a str,
+    pub signature: Signature<'a>,
+    pub access: Access,
+    pub state: RoutineState,
+    /// Where a subprocedure starts.
+    pub label: Option<Label>,
+    /// Given to a procedure when it is first referred to.
+    pub id: Option<ProcedureId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum RoutineState {
+    Forward,
+    External,
+    Defined,
+}
+
+#[derive(Clone, Copy)]
+pub struct Signature<'a> {
+    pub result: Option<Type>,
+    pub parameters: &'a [Parameter],
+    pub convention: Convention,
+    /// The first thing in the heading that is not yet compiled.
+    pub unsupported: Option<(Span, &'static str)>,
+}
+
+impl Signature<'_> {
+    pub fn mask_words(&self) -> i32 {
+        match self.convention {
+            Convention::Fixed => 0,
+            Convention::Variable => self.parameters.len().div_ceil(16).max(1) as i32,
+        }
+    }
+
+    /// Which word of the mask tells whether a parameter was passed, and which bit.
+    pub fn mask_bit(&self, parameter: usize) -> (usize, Bits) {
+        let position = 16 * self.mask_words() as usize - self.parameters.len() + parameter;
+        let bit = (position % 16) as u8;
+        (position / 16, Bits { left: bit, right: bit })
+    }
+
+    /// All that a caller pushes.
+    pub fn words(&self) -> i32 {
+        let own = self.parameters.iter().map(|parameter| i32::from(parameter.kind.words()));
+        own.sum::<i32>() + self.mask_words()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Convention {
+    Fixed,
+    Variable,
+}
+
+#[derive(Clone, Copy)]
+pub struct Parameter {
+    pub name: Name,
+    pub kind: ParameterKind,
+    /// It is the text of a `text:length` pair.
+    pub starts_pair: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParameterKind {
+    /// By reference if the shape has a pointer, and otherwise by value.
+    Data(Shape),
+    Procedure(Option<Type>),
+    Label,
+    /// Its specification failed.
+    Poisoned,
+}
+
+impl ParameterKind {
+    pub fn words(&self) -> u8 {
+        match *self {
+            ParameterKind::Data(Shape { pointer: Some((form, _)), .. }) => form.ty().words(),
+            ParameterKind::Data(Shape { element: Element::Scalar(ty), .. }) => ty.words(),
+            _ => 1,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LabelId(pub usize);
+
+pub struct LabelInfo {
+    pub name: Name,
+    pub label: Label,
+    /// That of the scope it belongs to.
+    pub depth: usize,
+    pub definition: Option<Span>,
+    pub first_use: Option<Span>,
+}

@@ -1,0 +1,105 @@
+//! Labels, which alone may be used before they are declared.
+
+use taltc_asm::module::Label;
+
+use super::entity::{Entity, LabelId, LabelInfo};
+use super::{Checked, Checker};
+use crate::problem::{Code, Problem};
+use crate::span::Span;
+use crate::syntax::ast::{self, Name};
+use crate::tree::{Action, StatementKind};
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn declare_label(&mut self, name: Name) -> LabelId {
+        let (id, label) = (LabelId(self.labels.len()), self.program.labels.fresh());
+        self.labels.push(LabelInfo {
+            name,
+            label,
+            depth: self.depth(),
+            definition: None,
+            first_use: None,
+        });
+        self.declare(name, Entity::Label(id));
+        id
+    }
+
+    /// Declares the labels that these statements define, unless LABEL has.
+    pub(super) fn declare_labels_in(&mut self, statements: &[ast::Statement<'a>]) {
+        use ast::StatementKind::*;
+        let mut waiting: Vec<_> = statements.iter().rev().copied().collect();
+        while let Some(statement) = waiting.pop() {
+            match *statement.kind {
+                Labelled(name, inner) => {
+                    self.declare_label_once(name);
+                    waiting.push(inner);
+                }
+                Code(instructions) => {
+                    let names = instructions.iter().flat_map(|instruction| instruction.labels);
+                    names.for_each(|&name| self.declare_label_once(name));
+                }
+                Compound(inner) => waiting.extend(inner.iter().rev()),
+                If(_, yes, no) => waiting.extend(no.into_iter().chain([yes])),
+                StrayElse(inner) | While(_, inner) | DoUntil(inner, _) | For(_, inner) => {
+                    waiting.push(inner)
+                }
+                Case { arms, .. } => waiting.extend(arms.iter().rev().map(|arm| arm.statement)),
+                _ => {}
+            }
+        }
+    }
+
+    fn declare_label_once(&mut self, name: Name) {
+        if self.scopes.find_at(self.depth(), name.symbol).is_none() {
+            self.declare_label(name);
+        }
+    }
+
+    /// `name:`
+    pub(super) fn define_label(&mut self, name: Name) -> Checked<Label> {
+        let Some(binding) = self.scopes.find_at(self.depth(), name.symbol) else {
+            return Err(Problem::REPORTED);
+        };
+        let Entity::Label(id) = binding.entity else {
+            return Err(self.redeclared(name, binding.span));
+        };
+        match self.labels[id.0].definition.replace(name.span) {
+            Some(earlier) => Err(self.redeclared(name, earlier)),
+            None => Ok(self.labels[id.0].label),
+        }
+    }
+
+    pub(super) fn use_label(&mut self, id: LabelId, span: Span) -> Label {
+        self.labels[id.0].first_use.get_or_insert(span);
+        self.labels[id.0].label
+    }
+
+    pub(super) fn goto(&mut self, name: Name) -> Checked<StatementKind<'a>> {
+        if self.perhaps_lost.is_some() && self.scopes.find(name.symbol).is_none() {
+            return Err(Problem::REPORTED);
+        }
+        let Entity::Label(id) = self.lookup(name)? else {
+            return Err(self.wrong_kind(name, "a label"));
+        };
+        let label = self.use_label(id, name.span);
+        let is_own = self.labels[id.0].depth == self.depth();
+        Ok(if is_own {
+            StatementKind::Goto(label)
+        } else {
+            StatementKind::Action(Action::Leave(label))
+        })
+    }
+
+    /// For the labels from this index on, whose scope is closing.
+    pub(super) fn report_undefined_labels(&mut self, first: usize) {
+        for label in self.labels.split_off(first) {
+            if let (None, Some(span), None) = (label.definition, label.first_use, self.perhaps_lost)
+            {
+                let message =
+                    format!("no statement has the label `{}`", self.spelling(label.name.symbol));
+                self.report(
+                    Code::BadLabel.at(span, message).also(label.name.span, "declared here"),
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! The checker: syntax tree to checked tree. It resolves names, checks types, lays out storage and
+//! finds every error that the parser did not.
+//!
+//! A function that meets an error returns it. It is reported at the nearest declarator, statement
+//! or condition, and checking goes on with the next. A name whose declaration failed is
+//! [`Entity::Poisoned`], and its uses fail without a word.
+
+mod builtin;
+mod call;
+mod case;
+mod constant;
+mod control;
+mod entity;
+mod expression;
+mod group;
+mod heading;
+mod initialiser;
+mod inline;
+mod label;
+mod layout;
+mod reference;
+mod routine;
+mod scope;
+mod shape;
+mod statement;
+mod storage;
+mod variable;
+
+use std::collections::BTreeMap;
+
+use crate::limits;
+use crate::names::{Names, Symbol, SymbolMap};
+use crate::preprocess::too_deep;
+use crate::problem::{Code, Problem, Problems};
+use crate::span::Span;
+use crate::syntax::Unit;
+use crate::syntax::ast::Declaration;
+use crate::tree::{Program, Table, Tree};
+use entity::{Entity, LabelInfo, Layout, RoutineInfo};
+use routine::OpenRoutine;
+use scope::Scopes;
+use storage::Globals;
+
+type Checked<T> = Result<T, Problem>;
+
+/// What checking a unit yields, whether or not it has errors.
+pub struct Outcome<'a> {
+    pub program: Program<'a>,
+    pub literals: BTreeMap<String, i64>,
+    pub externals: Vec<String>,
+}
+
+/// `declared` holds every name that seemed to be declared, be that in text that did not parse.
+pub fn check<'a>(
+    unit: &Unit<'a>,
+    tree: Tree<'a>,
+    names: &Names<'a>,
+    declared: &SymbolMap<bool>,
+    problems: &mut Problems,
+) -> Outcome<'a> {
+    let mut checker = Checker {
+        tree,
+        names,
+        problems,
+        perhaps_lost: unit.is_damaged.then_some(declared),
+        program: Program::default(),
+        scopes: Scopes::default(),
+        globals: Globals::default(),
+        layouts: Vec::new(),
+        open_layouts: Vec::new(),
+        routines: Vec::new(),
+        labels: Vec::new(),
+        open: Vec::new(),
+        tables: Vec::new(),
+        table_words: 0,
+        nesting: 0,
+        wants_constant: false,
+    };
+    unit.declarations.iter().for_each(|declaration| checker.declaration(declaration));
+    checker.report_missing_bodies(0);
+    checker.program.tables.append(&mut checker.tables);
+    Outcome {
+        literals: checker.literals(),
+        externals: checker.externals(),
+        program: checker.program,
+    }
+}
+
+struct Checker<'a, 'c> {
+    tree: Tree<'a>,
+    names: &'c Names<'a>,
+    problems: &'c mut Problems,
+    /// After a syntax error, the names whose declarations may have been skipped.
+    perhaps_lost: Option<&'c SymbolMap<bool>>,
+    program: Program<'a>,
+    scopes: Scopes<'a>,
+    globals: Globals,
+    layouts: Vec<Layout>,
+    /// The structures being laid out, to which their own pointers may refer.
+    open_layouts: Vec<(Symbol, entity::LayoutId)>,
+    routines: Vec<RoutineInfo<'a>>,
+    labels: Vec<LabelInfo>,
+    /// The procedure being checked, then the subprocedure.
+    open: Vec<OpenRoutine<'a>>,
+    /// Those made since a procedure last began or ended.
+    tables: Vec<Table<'a>>,
+    table_words: usize,
+    nesting: usize,
+    /// The expression in hand must be worked out before the program runs.
+    wants_constant: bool,
+}
+
+impl<'a> Checker<'a, '_> {
+    fn declaration(&mut self, declaration: &Declaration<'a>) {
+        match *declaration {
+            Declaration::Literals(literals) => self.literal_declaration(literals),
+            Declaration::Defines(names) => {
+                names.iter().for_each(|&name| self.declare(name, Entity::Define));
+            }
+            Declaration::Data(data) => self.data_declaration(data),
+            Declaration::Labels(names) => {
+                names.iter().for_each(|&name| _ = self.declare_label(name))
+            }
+            Declaration::Entries(names) => names.iter().for_each(|&name| self.declare_entry(name)),
+            Declaration::Routine(routine) => self.routine(routine),
+            Declaration::UnitName(name) => self.name_unit(name),
+            Declaration::Block(block) => self.block(block),
+            Declaration::Error => {}
+        }
+    }
+
+    fn report(&mut self, problem: Problem) {
+        self.problems.report(problem);
+    }
+
+    /// Reports any error, so that checking can go on.
+    fn attempt<T>(&mut self, result: Checked<T>) -> Option<T> {
+        result.map_err(|problem| self.report(problem)).ok()
+    }
+
+    /// Every recursion over the syntax tree goes through here, which bounds those of later passes.
+    fn nested<T>(&mut self, span: Span, check: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
+        if self.nesting == limits::NESTING {
+            return Err(too_deep(span));
+        }
+        self.nesting += 1;
+        let result = check(self);
+        self.nesting -= 1;
+        result
+    }
+
+    fn spelling(&self, symbol: Symbol) -> &'a str {
+        self.names.spelling(symbol)
+    }
+}
+
+fn not_yet_compiled(span: Span, what: &str) -> Problem {
+    Code::NotYetCompiled.at(span, format!("{what} is not yet compiled"))
+}

@@ -1,0 +1,279 @@
+//! References to data, such as `table[i].part.flag`, and the places that can be assigned to.
+
+use taltc_asm::isa::Op;
+use taltc_asm::module::{self, Unit};
+
+use super::entity::{Class, Element, Entity, Shape};
+use super::{Checked, Checker};
+use crate::problem::{Code, Problem, closest};
+use crate::syntax::ast::{Expr, ExprKind, Name};
+use crate::tree::{Address, Base, Bits, Form, Home, Kind, Place, Space, Type, Value};
+
+/// One element of a variable or of a structure item.
+#[derive(Clone, Copy)]
+pub struct Reference<'a> {
+    /// As it was declared: that of the last item, or of the variable.
+    pub name: Name,
+    pub shape: Shape,
+    pub class: Class,
+    pub address: Address<'a>,
+    /// Where the pointer is, if the reference ends with the name of one.
+    pub pointer_cell: Option<Address<'a>>,
+    /// Bytes from the start of the outermost structure, if that is a constant. For an item that is a
+    /// pointer, to the pointer.
+    pub offset: Option<i32>,
+    pub is_item: bool,
+}
+
+impl Reference<'_> {
+    /// The kind of address that `@` gives.
+    pub fn form(&self) -> Form {
+        if self.address.is_extended() { Form::Extended } else { self.shape.standard_form() }
+    }
+}
+
+impl<'a> Checker<'a, '_> {
+    /// Whether an expression has the form of a reference, and does not name something else.
+    pub(super) fn is_reference(&self, expr: &Expr) -> bool {
+        match expr.kind {
+            ExprKind::Name(name) => self.scopes.find(name).is_none_or(|binding| {
+                matches!(binding.entity, Entity::Variable(_) | Entity::Poisoned)
+            }),
+            ExprKind::Index(..) | ExprKind::Item(..) | ExprKind::Dereference(_) => true,
+            _ => false,
+        }
+    }
+
+    /// A reference to something that has storage.
+    pub(super) fn reference(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
+        let reference = self.designator(expr)?;
+        if reference.class == Class::Template {
+            let problem = Code::WrongKindOfName.at(expr.span, "a template has no storage");
+            return Err(
+                problem.help("declare a structure or a structure pointer that refers to it")
+            );
+        }
+        Ok(reference)
+    }
+
+    /// A reference, which may be to a template.
+    pub(super) fn designator(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
+        self.nested(expr.span, |this| match expr.kind {
+            ExprKind::Name(symbol) => this.named(Name { symbol, span: expr.span }),
+            ExprKind::Index(array, index) => this.element(array, index),
+            ExprKind::Item(structure, item) => this.item(structure, item),
+            ExprKind::Dereference(holder) => this.dereference(holder),
+            ExprKind::Error => Err(Problem::REPORTED),
+            _ => Err(Code::WrongKindOfName.at(expr.span, "expected a variable")),
+        })
+    }
+
+    fn named(&mut self, name: Name) -> Checked<Reference<'a>> {
+        let Entity::Variable(variable) = self.lookup(name)? else {
+            return Err(self.wrong_kind(name, "a variable"));
+        };
+        let target = variable.shape.pointer.map(|(form, space)| {
+            Base::Pointer(self.pointer_value(variable, form), form, space).into()
+        });
+        Ok(Reference {
+            name: variable.name,
+            shape: variable.shape,
+            class: variable.class,
+            address: target.unwrap_or(variable.address),
+            pointer_cell: target.map(|_| variable.address),
+            offset: Some(0),
+            is_item: false,
+        })
+    }
+
+    fn element(&mut self, array: &Expr<'a>, index: &Expr<'a>) -> Checked<Reference<'a>> {
+        let array = self.designator(array)?;
+        let value = self.value(index)?;
+        if !(value.ty == Type::Long && array.address.is_extended()) {
+            self.expect(value, index.span, Type::Int, "an index")?;
+        }
+        let stride = self.stride(array.shape.element);
+        let start =
+            if array.is_item && array.pointer_cell.is_some() { Some(0) } else { array.offset };
+        let offset = start.zip(value.constant());
+        Ok(Reference {
+            address: self.tree.indexed(array.address, value, stride),
+            pointer_cell: None,
+            offset: offset
+                .map(|(start, index)| start.wrapping_add(stride.wrapping_mul(index as i32))),
+            ..array
+        })
+    }
+
+    fn item(&mut self, structure: &Expr<'a>, name: Name) -> Checked<Reference<'a>> {
+        let outer = self.designator(structure)?;
+        let outer_name = self.spelling(outer.name.symbol);
+        let Some(id) = outer.shape.element.layout() else {
+            let problem =
+                Code::NoSuchItem.at(name.span, format!("`{outer_name}` is not a structure"));
+            return Err(problem.also(outer.name.span, "declared here"));
+        };
+        let layout = &self.layouts[id.0];
+        let Some(field) = layout.fields.iter().find(|field| field.name.symbol == name.symbol)
+        else {
+            if layout.is_damaged {
+                return Err(Problem::REPORTED);
+            }
+            let wanted = self.spelling(name.symbol);
+            let problem =
+                Code::NoSuchItem.at(name.span, format!("`{outer_name}` has no item `{wanted}`"));
+            let items = layout.fields.iter().map(|field| self.spelling(field.name.symbol));
+            return Err(match closest(wanted, items) {
+                Some(similar) => problem.help(format!("did you mean `{similar}`?")),
+                None => problem,
+            });
+        };
+        let own = outer.address.plus(field.offset);
+        let target = field.shape.pointer.map(|(form, space)| {
+            Base::Pointer(self.tree.load_from(own, form.ty()), form, space).into()
+        });
+        let start = if outer.pointer_cell.is_some() { Some(0) } else { outer.offset };
+        Ok(Reference {
+            name: field.name,
+            shape: field.shape,
+            class: outer.class,
+            address: target.unwrap_or(own),
+            pointer_cell: target.map(|_| own),
+            offset: start.map(|start| start.wrapping_add(field.offset)),
+            is_item: true,
+        })
+    }
+
+    /// `.n`, the word whose address `n` holds.
+    fn dereference(&mut self, holder: &Expr<'a>) -> Checked<Reference<'a>> {
+        let pointer = self.int(holder, "a variable that is used as a pointer")?;
+        let space = match pointer.kind {
+            Kind::Load(Place { home: Home::Memory(address), .. }) => {
+                address.cell().map(|cell| cell.space())
+            }
+            _ => None,
+        };
+        Ok(Reference {
+            name: holder.as_name().ok_or(Problem::REPORTED)?,
+            shape: Shape::simple(Type::Int),
+            class: Class::Data,
+            address: Base::Pointer(pointer, Form::Word, space.unwrap_or(Space::Data)).into(),
+            pointer_cell: None,
+            offset: Some(0),
+            is_item: false,
+        })
+    }
+
+    /// The place of a reference that is to a single value.
+    pub(super) fn scalar(&self, reference: &Reference<'a>, expr: &Expr) -> Checked<Place<'a>> {
+        let Element::Scalar(ty) = reference.shape.element else {
+            let name = self.spelling(reference.name.symbol);
+            let problem = Code::TypeMismatch
+                .at(expr.span, format!("`{name}` is a structure, not a single value"));
+            return Err(
+                problem.help(format!("name one of its items, or write `@{name}` for its address"))
+            );
+        };
+        Ok(Place::memory(reference.address, ty))
+    }
+
+    /// A reference that may be stored into.
+    pub(super) fn writable(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
+        let reference = self.reference(expr)?;
+        if reference.class == Class::ReadOnly {
+            let problem = Code::NotAssignable.at(expr.span, "a read-only array cannot be changed");
+            return Err(problem.also(reference.name.span, "declared here"));
+        }
+        Ok(reference)
+    }
+
+    /// The left side of an assignment, and the declaration of what it names.
+    pub(super) fn place(&mut self, expr: &Expr<'a>) -> Checked<(&'a Place<'a>, Option<Name>)> {
+        let (target, field) = match expr.kind {
+            ExprKind::Bits(target, left, right) => (target, Some((left, right))),
+            _ => (expr, None),
+        };
+        let (mut place, name) = self.whole_place(target)?;
+        if let Some((left, right)) = field {
+            let bits = self.bits(place.ty, target, left, right)?;
+            place.bits = Some(bits).filter(|&bits| bits != Bits { left: 0, right: 15 });
+        }
+        Ok((self.tree.alloc(place), name))
+    }
+
+    fn whole_place(&mut self, expr: &Expr<'a>) -> Checked<(Place<'a>, Option<Name>)> {
+        if let Some(Entity::Register(register)) =
+            expr.as_name().map(|name| self.lookup(name)).transpose()?
+        {
+            return Ok((Place { home: Home::Register(register), ty: Type::Int, bits: None }, None));
+        }
+        match expr.kind {
+            ExprKind::Address(pointer) => {
+                let reference = self.reference(pointer)?;
+                let cell = reference.pointer_cell.ok_or_else(|| {
+                    Code::NotAssignable
+                        .at(expr.span, "only the address in a pointer can be changed")
+                        .also(reference.name.span, "declared here")
+                })?;
+                Ok((Place::memory(cell, reference.form().ty()), None))
+            }
+            ExprKind::Name(_)
+            | ExprKind::Index(..)
+            | ExprKind::Item(..)
+            | ExprKind::Dereference(_) => {
+                let reference = self.writable(expr)?;
+                Ok((self.scalar(&reference, expr)?, Some(reference.name)))
+            }
+            ExprKind::Error => Err(Problem::REPORTED),
+            _ => Err(Code::NotAssignable.at(expr.span, "this cannot be assigned to")),
+        }
+    }
+
+    /// The field `.<left:right>` of an operand that is declared with type `ty`.
+    pub(super) fn bits(
+        &mut self,
+        ty: Type,
+        operand: &Expr,
+        left: &Expr<'a>,
+        right: Option<&Expr<'a>>,
+    ) -> Checked<Bits> {
+        if !matches!(ty, Type::Int | Type::String) {
+            let problem =
+                Code::TypeMismatch.at(operand.span, "only a STRING or an INT has bit fields");
+            return Err(problem.label(format!("this is {ty}")));
+        }
+        let first = self.constant_in(left, 0..=15, "a bit number")?;
+        let last =
+            right.map(|right| self.constant_in(right, first..=15, "the last bit of this field"));
+        let last = last.transpose()?.unwrap_or(first);
+        if ty == Type::String && first < 8 {
+            self.report(Code::DoubtfulOperand.at(left.span, "the bits of a STRING are 8 to 15"));
+        }
+        Ok(Bits { left: first as u8, right: last as u8 })
+    }
+
+    /// `@operand`
+    pub(super) fn address_of(&mut self, operand: &Expr<'a>) -> Checked<Value<'a>> {
+        let tree = self.tree;
+        if let Some(name) = operand.as_name() {
+            match self.lookup(name)? {
+                Entity::Routine(id) => {
+                    if let Some(label) = self.routines[id.0].label {
+                        return Ok(tree.code_address(label, Unit::Word));
+                    }
+                    let entry = Kind::Linked(module::Value::Procedure(self.procedure_id(id)));
+                    return Ok(tree.machine(Type::Int, Op::Scmp, tree.make(Type::Int, entry)));
+                }
+                Entity::FormalProcedure { cell, .. } => {
+                    return Ok(tree.load_from(cell.into(), Type::Int));
+                }
+                Entity::Label(id) => {
+                    return Ok(tree.code_address(self.use_label(id, name.span), Unit::Word));
+                }
+                _ => {}
+            }
+        }
+        let reference = self.reference(operand)?;
+        Ok(tree.address(&reference.address, reference.form()))
+    }
+}

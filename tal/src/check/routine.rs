@@ -1,0 +1,217 @@
+//! Procedures and subprocedures that have bodies.
+
+use super::entity::{Class, Entity, ParameterKind, RoutineId, RoutineState, Shape, Signature};
+use super::heading::Heading;
+use super::{Checked, Checker, not_yet_compiled};
+use crate::limits;
+use crate::problem::{Code, Problem};
+use crate::span::Span;
+use crate::syntax::ast::{self, Body, Declaration, Name};
+use crate::tree::{Cell, Entry, Frame, FrameLayout, Linkage, Procedure, Routine, Statements, Type};
+use taltc_asm::module::Access;
+
+/// A routine whose body is being checked.
+pub struct OpenRoutine<'a> {
+    pub signature: Signature<'a>,
+    pub layout: FrameLayout,
+    pub is_privileged: bool,
+    pub initialisers: Statements<'a>,
+    /// The part of the frame that is the compiler's own.
+    pub temporary_words: i32,
+    /// The registers that USE has; bit `1 << n` is R\[n\].
+    pub reserved: u8,
+    /// Those of them that are the index of a FOR loop in progress.
+    pub counting: u8,
+    /// There is a RETURN, or a statement that might leave a result in the registers.
+    pub may_return: bool,
+    entries: Vec<Entry<'a>>,
+    subprocedures: Vec<Routine<'a>>,
+}
+
+impl OpenRoutine<'_> {
+    pub fn frame(&self) -> Frame {
+        if self.layout.linkage == Linkage::Subprocedure { Frame::Sublocal } else { Frame::Local }
+    }
+
+    /// The parameters lie below the stack marker, or below a subprocedure's return address.
+    pub fn first_parameter(&self) -> Cell {
+        let marker = if self.layout.linkage == Linkage::Subprocedure { 0 } else { -2 };
+        Cell::new(self.frame(), marker - self.layout.parameter_words)
+    }
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn routine(&mut self, routine: &ast::Routine<'a>) {
+        let checked = self.try_routine(routine);
+        if self.attempt(checked).is_none()
+            && self.scopes.find_at(self.depth(), routine.name.symbol).is_none()
+        {
+            self.declare(routine.name, Entity::Poisoned);
+        }
+    }
+
+    fn try_routine(&mut self, routine: &ast::Routine<'a>) -> Checked<()> {
+        let name = routine.name;
+        if self.depth() == 2 {
+            return Err(Code::Misplaced.at(name.span, "a subprocedure cannot contain another"));
+        }
+        let heading = self.heading(routine, &routine.heading.ok_or(Problem::REPORTED)?)?;
+        let state = match routine.body {
+            Body::External if routine.is_subprocedure => {
+                return Err(Code::BadHeading.at(name.span, "a subprocedure cannot be EXTERNAL"));
+            }
+            Body::External => RoutineState::External,
+            Body::Forward => RoutineState::Forward,
+            Body::Block(..) => RoutineState::Defined,
+        };
+        let id = self.declare_routine(self.depth(), name, &heading, state)?;
+        let Body::Block(body, end) = routine.body else { return Ok(()) };
+        if let Some((span, what)) = heading.signature.unsupported {
+            return Err(not_yet_compiled(span, what));
+        }
+        if routine.is_subprocedure {
+            if heading.signature.words() >= limits::SUBLOCAL_WORDS {
+                let message = format!(
+                    "a subprocedure's parameters take at most {} words",
+                    limits::SUBLOCAL_WORDS - 1
+                );
+                return Err(Code::OutOfStorage.at(name.span, message));
+            }
+            let (subprocedure, _) = self.body(id, &heading, body, end);
+            self.open[0].subprocedures.push(subprocedure);
+        } else {
+            self.procedure(id, heading, body, end);
+        }
+        Ok(())
+    }
+
+    fn procedure(
+        &mut self,
+        id: RoutineId,
+        heading: Heading<'a>,
+        body: &[ast::Statement<'a>],
+        end: Span,
+    ) {
+        let mut attributes = heading.attributes;
+        if attributes.main
+            && let Some(first) = self.program.procedures.iter().find(|other| other.attributes.main)
+        {
+            let problem = Code::DoubtfulDeclaration
+                .at(self.routines[id.0].name.span, "this is a second MAIN procedure");
+            self.report(problem.also(first.body.entries[0].span, "the program starts here"));
+            attributes.main = false;
+        }
+        self.program.tables.append(&mut self.tables);
+        let (body, subprocedures) = self.body(id, &heading, body, end);
+        let tables = std::mem::take(&mut self.tables);
+        self.program.procedures.push(Procedure { attributes, body, subprocedures, tables });
+    }
+
+    /// Gives the routine and its subprocedures.
+    fn body(
+        &mut self,
+        id: RoutineId,
+        heading: &Heading<'a>,
+        body: &[ast::Statement<'a>],
+        end: Span,
+    ) -> (Routine<'a>, Vec<Routine<'a>>) {
+        let (first_routine, first_label) = (self.routines.len(), self.labels.len());
+        self.open_routine(id, heading);
+        let is_declaration = |each: &ast::Statement| {
+            use ast::StatementKind::*;
+            matches!(each.kind, Declaration(_) | Error | Empty)
+        };
+        let (declarations, statements) =
+            body.split_at(body.iter().take_while(|each| is_declaration(each)).count());
+        let mut has_labels = false;
+        for each in declarations {
+            let ast::StatementKind::Declaration(declaration) = each.kind else { continue };
+            // A subprocedure may jump to any label of its procedure.
+            if matches!(declaration, Declaration::Routine(_))
+                && !std::mem::replace(&mut has_labels, true)
+            {
+                self.declare_labels_in(statements);
+            }
+            self.declaration(declaration);
+        }
+        if !has_labels {
+            self.declare_labels_in(statements);
+        }
+        let statements = self.statements(statements);
+
+        self.report_undefined_labels(first_label);
+        if self.depth() == 1 {
+            self.report_missing_bodies(first_routine);
+        }
+        self.close_routine(id, statements, end)
+    }
+
+    fn open_routine(&mut self, id: RoutineId, heading: &Heading<'a>) {
+        let Heading { signature, linkage, attributes, .. } = *heading;
+        let info = &self.routines[id.0];
+        let routine = OpenRoutine {
+            signature,
+            layout: FrameLayout {
+                linkage,
+                result: signature.result,
+                parameter_words: signature.words(),
+                primary_words: linkage.entry_words(),
+                ..FrameLayout::default()
+            },
+            is_privileged: attributes.access != Access::Ordinary || linkage == Linkage::Interrupt,
+            initialisers: Vec::new(),
+            temporary_words: 0,
+            reserved: 0,
+            counting: 0,
+            may_return: false,
+            entries: vec![Entry {
+                name: info.public_name,
+                span: info.name.span,
+                label: info.label,
+                start: None,
+            }],
+            subprocedures: Vec::new(),
+        };
+        let mut cell = routine.first_parameter();
+        self.open.push(routine);
+        for parameter in signature.parameters {
+            let name = parameter.name;
+            match parameter.kind {
+                ParameterKind::Data(shape) => {
+                    self.declare_variable(name, shape, Class::Data, cell.into())
+                }
+                ParameterKind::Label => {
+                    self.declare_variable(name, Shape::simple(Type::Int), Class::Data, cell.into())
+                }
+                ParameterKind::Procedure(result) => {
+                    self.declare(name, Entity::FormalProcedure { cell, result })
+                }
+                ParameterKind::Poisoned => self.declare(name, Entity::Poisoned),
+            }
+            cell = cell.plus(parameter.kind.words().into());
+        }
+    }
+
+    fn close_routine(
+        &mut self,
+        id: RoutineId,
+        statements: Statements<'a>,
+        end: Span,
+    ) -> (Routine<'a>, Vec<Routine<'a>>) {
+        self.scopes.close(self.depth());
+        let OpenRoutine { layout, initialisers, may_return, entries, subprocedures, .. } =
+            self.open.remove(self.depth() - 1);
+        if layout.result.is_some() && !may_return && self.perhaps_lost.is_none() {
+            let message = "this function has no RETURN, so it gives 0";
+            self.report(Code::NoResult.at(self.routines[id.0].name.span, message));
+        }
+        (Routine { entries, layout, initialisers, statements, end }, subprocedures)
+    }
+
+    pub(super) fn declare_entry(&mut self, name: Name) {
+        self.report(not_yet_compiled(name.span, "ENTRY"));
+        if self.scopes.find_at(self.depth() - 1, name.symbol).is_none() {
+            self.declare_at(self.depth() - 1, name, Entity::Poisoned);
+        }
+    }
+}

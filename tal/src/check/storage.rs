@@ -1,0 +1,149 @@
+//! Allocation: global blocks, and the frames of routines.
+
+use taltc_asm::module::{self, Area, BlockId, Contents, Placement};
+
+use super::{Checked, Checker, not_yet_compiled};
+use crate::limits;
+use crate::problem::{Code, Problem};
+use crate::span::Span;
+use crate::syntax::ast::{self, Name};
+use crate::tree::{Cell, Frame, Linkage, Place, Type};
+
+#[derive(Default)]
+pub struct Globals {
+    /// Words in use in all the blocks, by [`Area`].
+    words: [i32; 3],
+}
+
+impl<'a> Checker<'a, '_> {
+    pub(super) fn name_unit(&mut self, name: Name) {
+        self.report(not_yet_compiled(name.span, "NAME"));
+    }
+
+    pub(super) fn block(&mut self, block: &ast::Block<'a>) {
+        block.declarations.iter().for_each(|declaration| self.declaration(declaration));
+    }
+
+    /// A block comes into being when something is first put in it.
+    fn block_named(&mut self, name: &str) -> BlockId {
+        let blocks = &mut self.program.blocks;
+        let index = blocks.iter().position(|block| block.name == name).unwrap_or_else(|| {
+            let placement = Placement::Anywhere;
+            blocks.push(module::Block { name: name.into(), placement, ..Default::default() });
+            blocks.len() - 1
+        });
+        BlockId(index as u32)
+    }
+
+    pub(super) fn contents(&mut self, block: BlockId, area: Area) -> &mut Contents {
+        self.program.blocks[block.0 as usize].area_mut(area)
+    }
+
+    /// Gives the block, and the offset in its area.
+    pub(super) fn allocate_global(
+        &mut self,
+        name: Name,
+        area: Area,
+        words: i32,
+    ) -> Checked<(BlockId, i32)> {
+        let [primary, secondary, extended] = self.globals.words;
+        let (used, limit, what) = match area {
+            Area::Primary => (primary, limits::GLOBAL_PRIMARY_WORDS, "direct globals"),
+            Area::Secondary => (primary + secondary, limits::HALF_SPACE_WORDS, "globals"),
+            Area::Extended => (extended, limits::HALF_SPACE_WORDS, "`.EXT` globals"),
+        };
+        if used + words > limit {
+            let problem = out_of_storage(name.span, what, limit, used, words);
+            return Err(if area == Area::Primary {
+                self.advise_indirection(problem, name, words)
+            } else {
+                problem
+            });
+        }
+        self.globals.words[area as usize] += words;
+        let block = self.block_named(module::Block::UNBLOCKED);
+        let name = self.names.upper(name.symbol).into();
+        let contents = self.contents(block, area);
+        let offset = contents.words.len();
+        contents.words.resize(offset + words as usize, 0);
+        contents.variables.push(module::Variable {
+            name,
+            offset: offset as u16,
+            words: words as u16,
+        });
+        Ok((block, offset as i32))
+    }
+
+    /// Room for a direct variable or a pointer, in the scope that is open.
+    pub(super) fn allocate_primary(&mut self, name: Name, words: i32) -> Checked<Cell> {
+        // The first word of a variable must exist, for instructions to count from.
+        let words = words.max(1);
+        let Some(routine) = self.open.last() else {
+            let (block, offset) = self.allocate_global(name, Area::Primary, words)?;
+            return Ok(Cell::new(Frame::Block(block), offset));
+        };
+        let frame = routine.layout;
+        let declared = frame.primary_words - routine.temporary_words;
+        if frame.linkage == Linkage::Subprocedure {
+            let (used, limit) = (frame.parameter_words + 1 + declared, limits::SUBLOCAL_WORDS);
+            if used + words > limit {
+                let problem =
+                    out_of_storage(name.span, "parameters and sublocals", limit, used, words);
+                return Err(problem.help("declare it in the procedure"));
+            }
+        } else if declared + words > limits::LOCAL_PRIMARY_WORDS {
+            let limit = limits::LOCAL_PRIMARY_WORDS;
+            let problem = out_of_storage(name.span, "direct locals", limit, declared, words);
+            return Err(self.advise_indirection(problem, name, words));
+        }
+        Ok(self.extend_frame(words))
+    }
+
+    fn advise_indirection(&self, problem: Problem, name: Name, words: i32) -> Problem {
+        let advice = match words {
+            ..=4 => "make a large array or structure indirect".into(),
+            _ => format!("make it indirect: `.{}`", self.spelling(name.symbol)),
+        };
+        problem.help(advice)
+    }
+
+    fn extend_frame(&mut self, words: i32) -> Cell {
+        let Some(routine) = self.open.last_mut() else { return Cell::new(Frame::Global, 0) };
+        let first = routine.layout.primary_words + 1;
+        routine.layout.primary_words += words;
+        Cell::new(routine.frame(), first)
+    }
+
+    /// A variable of the compiler's own, which counts towards no limit.
+    pub(super) fn temporary(&mut self, ty: Type) -> &'a Place<'a> {
+        let words = i32::from(ty.words());
+        if let Some(routine) = self.open.last_mut() {
+            routine.temporary_words += words;
+        }
+        self.tree.place(self.extend_frame(words), ty)
+    }
+
+    /// Room for the data of an indirect local array or structure.
+    pub(super) fn allocate_local_secondary(&mut self, name: Name, words: i32) -> Checked<Cell> {
+        let frame = &mut self.open[0].layout;
+        let (used, limit) = (frame.primary_words + frame.secondary_words, limits::HALF_SPACE_WORDS);
+        if used + words >= limit {
+            return Err(out_of_storage(name.span, "locals", limit - 1, used, words));
+        }
+        frame.secondary_words += words;
+        Ok(Cell::new(Frame::LocalSecondary, frame.secondary_words - words))
+    }
+
+    /// The global word that points to the top of the extended stack.
+    pub(super) fn extended_stack_pointer(&mut self) -> Cell {
+        let block = self.block_named(module::Block::EXTENDED_STACK);
+        self.contents(block, Area::Primary).words.resize(1, 0);
+        Cell::new(Frame::Block(block), 0)
+    }
+}
+
+pub fn out_of_storage(span: Span, what: &str, limit: i32, used: i32, wanted: i32) -> Problem {
+    Code::OutOfStorage
+        .at(span, format!("{what} can take at most {limit} words"))
+        .label(format!("this needs {wanted}, with {used} in use"))
+}

@@ -1,0 +1,166 @@
+//! Calls, and the entry and exit of a routine.
+
+use taltc_asm::isa::{Instruction, Op};
+use taltc_asm::module::{Item, Label};
+
+use super::Generator;
+use super::registers::{REGISTERS, Room, Stacks, rp};
+use crate::tree::{Argument, Call, Callee, Cell, Frame, Linkage, Trap, Type, Value};
+
+/// The return address, the caller's ENV and the caller's L.
+const MARKER_WORDS: i32 = 3;
+/// Up to here, a run of ADDS is no longer than computing S.
+const ADDS_WORDS: i32 = 3 * 255;
+
+impl<'a> Generator<'a, '_> {
+    /// The register stack must be empty.
+    pub(super) fn call(&mut self, call: &Call<'a>) {
+        let saved = self.stacks.limit()..REGISTERS;
+        if !saved.is_empty() {
+            self.transfer(Op::Push, saved.clone(), 0);
+            self.stacks.saves.push(self.stacks.height);
+        }
+        let height = self.stacks.height;
+        self.arguments(call.arguments);
+        match call.callee {
+            Callee::Procedure(id) => self.item(Item::Call(id)),
+            Callee::Subprocedure(label) => self.jump(Op::Bsub, label),
+            Callee::Dynamic(label) => {
+                self.value(label);
+                self.emit(Op::Dpcl);
+            }
+        }
+        self.stacks.depth = call.result.map_or(0, Type::words);
+        self.moved_s(height - self.stacks.height);
+        if !saved.is_empty() {
+            self.transfer(Op::Pop, saved, self.stacks.depth);
+            self.stacks.saves.pop();
+        }
+    }
+
+    /// Gathers as many arguments as fit in the registers before each PUSH.
+    fn arguments(&mut self, arguments: &[Argument<'a>]) {
+        let both_omitted = |a: &Argument, b: &Argument| {
+            matches!((a, b), (Argument::Omitted(_), Argument::Omitted(_)))
+        };
+        for run in arguments.chunk_by(both_omitted) {
+            let words = run.iter().map(|argument| match argument {
+                Argument::Passed(value) => value.words(),
+                Argument::Omitted(words) => *words,
+            });
+            let words: u8 = words.sum();
+            match run[0] {
+                Argument::Passed(value) => {
+                    if value.traits.has_effects || !self.stacks.has_room(words) {
+                        self.push_all();
+                    }
+                    self.value(value);
+                }
+                _ if self.stacks.has_room(words) => self.set_depth(self.stacks.depth + words),
+                _ => {
+                    self.push_all();
+                    self.add_to_s(words.into());
+                }
+            }
+        }
+        self.push_all();
+    }
+
+    pub(super) fn call_statement(&mut self, call: &Call<'a>) {
+        self.with_room(Room::new(Room::ALL, 0), |this| {
+            this.call(call);
+            // What a procedure parameter really returns is not known.
+            if call.result.is_some() || matches!(call.callee, Callee::Dynamic(_)) {
+                this.emit_with(Op::Strp, rp(0));
+            }
+        });
+    }
+
+    pub(super) fn prologue(&mut self) {
+        let frame = self.routine;
+        self.stacks = Stacks::default();
+        self.moved_s(frame.linkage.entry_words());
+        let words = frame.primary_words + frame.secondary_words - self.stacks.height;
+        if words <= ADDS_WORDS || frame.linkage == Linkage::Subprocedure {
+            self.add_to_s(words);
+        } else {
+            self.reset_s();
+            self.moved_s(words);
+        }
+    }
+
+    /// Sets S to the top of the procedure's locals.
+    fn reset_s(&mut self) {
+        let top = self.procedure.primary_words + self.procedure.secondary_words;
+        self.cell_address(Cell::new(Frame::Local, top));
+        self.emit(Op::Sets);
+    }
+
+    pub(super) fn exit(&mut self, value: Option<Value<'a>>, condition_code: Option<Value<'a>>) {
+        let before = self.stacks.clone();
+        self.result(value, condition_code.is_some());
+        if let Some(condition_code) = condition_code {
+            self.value(condition_code);
+            self.emit_with(Op::Cmpi, 0u8);
+        }
+        if let Some((pointer, saved)) = self.routine.extended_stack {
+            self.copy_quietly(saved, pointer);
+        }
+        let parameter_words = self.routine.parameter_words;
+        match self.routine.linkage {
+            Linkage::Procedure => self.emit_with(Op::Exit, (MARKER_WORDS + parameter_words) as i16),
+            Linkage::Interrupt => self.emit(Op::Ixit),
+            Linkage::Subprocedure => {
+                self.add_to_s(-self.stacks.height);
+                self.emit_with(Op::Rsub, (1 + parameter_words) as i16);
+            }
+        }
+        self.stacks = before;
+        self.moved_s(0);
+    }
+
+    /// Leaves the routine's result, if it has one, alone on the register stack.
+    fn result(&mut self, value: Option<Value<'a>>, condition_code_follows: bool) {
+        let result = self.routine.result;
+        // STACK or CODE may have put the result there.
+        if value.is_none() && result.map_or(0, Type::words) == self.stacks.depth {
+            return;
+        }
+        self.set_depth(0);
+        match value.or_else(|| Some(self.tree.constant(result?, 0))) {
+            Some(value) if condition_code_follows => self.value(value),
+            Some(value) => self.value_and_condition_code(value),
+            None => {}
+        }
+    }
+
+    /// Copies a word without changing the condition code, by loading it as an address.
+    fn copy_quietly(&mut self, from: Cell, to: Cell) {
+        if let (Some(from), Some(to)) = (self.direct(from), self.direct(to)) {
+            self.item(from.item(Instruction::from(Op::Ladr).indirect(true)));
+            self.item(to.item(Op::Stor.into()));
+        }
+    }
+
+    pub(super) fn leave(&mut self, label: Label) {
+        let depth = self.stacks.depth;
+        self.set_depth(0);
+        self.reset_s();
+        self.jump(Op::Bun, label);
+        self.stacks.depth = depth;
+    }
+
+    pub(super) fn trap(&mut self, trap: Trap) {
+        self.with_room(Room::new(2, 0), |this| match trap {
+            Trap::DivisionByZero => {
+                this.emit(Op::Zerd);
+                this.emit(Op::Idiv);
+                this.set_depth(this.stacks.depth - 1);
+            }
+            Trap::StackOverflow => {
+                this.word(u16::MAX);
+                this.emit(Op::Sets);
+            }
+        });
+    }
+}

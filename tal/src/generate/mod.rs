@@ -1,0 +1,175 @@
+//! Code generation: the intermediate form to the assembler's [`Module`].
+//!
+//! The generator follows RP and S exactly. A value is computed on top of whatever the register stack
+//! holds, and [`Generator::with_room`] spills that when registers run short.
+
+mod branch;
+mod call;
+mod group;
+mod inline;
+mod memory;
+mod peephole;
+mod registers;
+mod store;
+mod value;
+
+use taltc_asm::isa::{Instruction, Op};
+use taltc_asm::module::{self, Attributes, Item, Label, Module, Position, RoutineKind};
+
+use crate::lower::{Step, StepKind, lower};
+use crate::problem::Problems;
+use crate::span::{SourceMap, Span};
+use crate::tree::{
+    Action, Entry, FrameLayout, Labels, Linkage, Procedure, Program, Routine, Table, Tree,
+};
+use peephole::Emitted;
+use registers::Stacks;
+
+pub fn generate<'a>(
+    program: Program<'a>,
+    tree: Tree<'a>,
+    map: &SourceMap,
+    problems: &mut Problems,
+) -> Module {
+    let Program { procedures, tables, blocks, procedure_names, labels } = program;
+    let mut generator = Generator {
+        tree,
+        map,
+        problems,
+        blocks: &blocks,
+        labels,
+        code: Vec::new(),
+        position: None,
+        procedure: FrameLayout::default(),
+        routine: FrameLayout::default(),
+        stacks: Stacks::default(),
+    };
+    generator.tables(&tables);
+    procedures.iter().for_each(|procedure| generator.procedure(procedure));
+    Module {
+        items: peephole::optimise(generator.code, generator.labels.count()),
+        procedures: procedure_names,
+        blocks,
+        files: map.files.names().map(String::from).collect(),
+        data_pages: None,
+    }
+}
+
+struct Generator<'a, 'g> {
+    tree: Tree<'a>,
+    map: &'g SourceMap,
+    problems: &'g mut Problems,
+    blocks: &'g [module::Block],
+    labels: Labels,
+    code: Vec<Emitted>,
+    /// The last line announced.
+    position: Option<Position>,
+    /// The frame of the procedure, and that of the routine in hand, which may be the same.
+    procedure: FrameLayout,
+    routine: FrameLayout,
+    stacks: Stacks,
+}
+
+impl<'a> Generator<'a, '_> {
+    fn procedure(&mut self, procedure: &Procedure<'a>) {
+        self.procedure = procedure.body.layout;
+        for routine in [&procedure.body].into_iter().chain(&procedure.subprocedures) {
+            self.routine(routine, procedure.attributes);
+        }
+        self.tables(&procedure.tables);
+    }
+
+    fn routine(&mut self, routine: &Routine<'a>, attributes: Attributes) {
+        self.routine = routine.layout;
+        for Step { kind, span } in lower(routine, &mut self.labels) {
+            self.stacks.start_statement();
+            if !matches!(kind, StepKind::Label(_) | StepKind::Enter(_)) {
+                self.line(span);
+            }
+            match kind {
+                StepKind::Enter(entry) => self.entry(entry, attributes),
+                StepKind::Action(action) => self.action(action, span),
+                StepKind::ObservedAssign(place, value) => self.observed_assign(place, value),
+                StepKind::Label(label) => self.place(label),
+                StepKind::Jump(label) => self.jump(Op::Bun, label),
+                StepKind::Branch { condition, when, target } => {
+                    self.branch(condition, when, target)
+                }
+                StepKind::Switch { selector, choices, otherwise } => {
+                    self.make_room_among_stacked(2);
+                    self.switch(selector, &choices, otherwise);
+                }
+            }
+        }
+    }
+
+    fn entry(&mut self, entry: Entry, attributes: Attributes) {
+        let kind = match (self.routine.linkage, entry.start) {
+            (Linkage::Subprocedure, _) => RoutineKind::Subprocedure,
+            (_, None) => RoutineKind::Procedure(attributes),
+            (_, Some(_)) => RoutineKind::Entry(Attributes { main: false, ..attributes }),
+        };
+        self.name(entry.name, kind);
+        self.line(entry.span);
+        entry.label.into_iter().for_each(|label| self.place(label));
+        self.prologue();
+    }
+
+    fn action(&mut self, action: Action<'a>, span: Span) {
+        match action {
+            Action::Assign(place, value) => self.assign(place, value),
+            Action::Call(call) => self.call_statement(call),
+            Action::Move(parts) => self.move_group(parts),
+            Action::Scan(parts) => self.scan(parts),
+            Action::Return { value, condition_code } => self.exit(value, condition_code),
+            Action::Leave(label) => self.leave(label),
+            Action::Trap(trap) => self.trap(trap),
+            Action::Reserve(registers) => self.reserve(registers),
+            Action::Stack(value) => self.stack(value),
+            Action::Store(place) => self.store_stacked(place),
+            Action::Inline(inline) => self.inline(inline, span),
+        }
+    }
+
+    fn tables(&mut self, tables: &[Table]) {
+        for table in tables {
+            table.name.into_iter().for_each(|name| self.name(name, RoutineKind::Table));
+            self.place(table.label);
+            table.words.iter().for_each(|&word| self.item(Item::Word(module::Value::Number(word))));
+        }
+    }
+
+    fn name(&mut self, name: &str, kind: RoutineKind) {
+        self.item(Item::Routine(Box::new(module::Routine { name: name.into(), kind })));
+        self.position = None;
+    }
+
+    fn line(&mut self, span: Span) {
+        let position = self.map.position(span);
+        if self.position.replace(position) != Some(position) {
+            self.item(Item::Line(position));
+        }
+    }
+
+    /// Adds an item, and follows its effect on RP.
+    fn item(&mut self, item: Item) {
+        self.stacks.follow(&item);
+        self.code.push(Emitted::compiled(item));
+    }
+
+    fn emit(&mut self, instruction: impl Into<Instruction>) {
+        self.item(Item::Instruction(instruction.into()));
+    }
+
+    fn emit_with(&mut self, op: Op, operand: impl Into<i16>) {
+        self.emit(Instruction::new(op, operand.into()));
+    }
+
+    fn jump(&mut self, op: Op, target: Label) {
+        self.item(Item::Relative { op, index: 0, target });
+    }
+
+    fn place(&mut self, label: Label) {
+        self.item(Item::Label(label));
+    }
+}

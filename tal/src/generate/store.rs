@@ -1,0 +1,225 @@
+//! Assignments and stores.
+
+use taltc_asm::isa::{Instruction, Op};
+
+use super::Generator;
+use super::memory::{Access, computed_form};
+use super::registers::{REGISTERS, Room, index_field};
+use super::value::{addend, immediate};
+use crate::operator::Operator;
+use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Place, Type, Value};
+
+/// The registers that the address of a place takes.
+fn address_words(place: &Place) -> u8 {
+    match &place.home {
+        Home::Memory(address) => computed_form(address, place.ty).ty().words(),
+        Home::Register(_) => 0,
+    }
+}
+
+impl<'a> Generator<'a, '_> {
+    pub(super) fn assign(&mut self, place: &'a Place<'a>, value: Value<'a>) {
+        let peak = value.words() + address_words(place) + u8::from(place.bits.is_some());
+        self.with_room(Room::new(peak, 0), |this| {
+            if this.assign_specially(place, value).is_none() {
+                this.value(value);
+                this.store(place);
+            }
+        });
+    }
+
+    /// Uses the instructions that change a word or register where it is, if they apply.
+    fn assign_specially(&mut self, place: &'a Place<'a>, value: Value<'a>) -> Option<()> {
+        match (place.home, place.bits) {
+            _ if place.ty != Type::Int => return None,
+            (Home::Memory(address), Some(bits)) => {
+                self.deposit_constant(&address, bits, value.constant()?)
+            }
+            (Home::Memory(address), None) => {
+                let increment = self.increment(place, value)?;
+                // The operand depends on what the stack holds, which will include the increment.
+                self.stacks.depth += 1;
+                let operand = self.operand(&address, Type::Int);
+                self.stacks.depth -= 1;
+                let operand = operand?;
+                self.value(increment);
+                self.access(Op::Adm, operand);
+            }
+            (Home::Register(register), None) => {
+                match self.increment(place, value).and_then(|by| immediate(by.constant()?)) {
+                    Some(by) => {
+                        self.emit(Instruction::new(Op::Adxi, by).indexed(index_field(register)))
+                    }
+                    None => self.load_register(register, value),
+                }
+            }
+            (Home::Register(_), Some(_)) => return None,
+        }
+        Some(())
+    }
+
+    /// What is added, if the value is the place's own plus something.
+    fn increment(&self, place: &Place<'a>, value: Value<'a>) -> Option<Value<'a>> {
+        let Kind::Binary(operator @ (Operator::Add | Operator::Subtract), a, b) = value.kind else {
+            return None;
+        };
+        let is_place = matches!(a.kind, Kind::Load(loaded) if loaded == place);
+        match addend(operator, b) {
+            _ if !is_place || value.traits.has_effects => None,
+            Some(number) => Some(self.tree.int(number)),
+            None => (operator == Operator::Add).then_some(b),
+        }
+    }
+
+    /// Assigns, and leaves the indicators as the value set them.
+    pub(super) fn observed_assign(&mut self, place: &'a Place<'a>, value: Value<'a>) {
+        let words = value.words();
+        let peak = 2 * words + address_words(place);
+        self.with_room(Room::new(peak, 0), |this| match place.home {
+            _ if this.stores_plainly(place) => {
+                if this.assign_specially(place, value).is_none() {
+                    this.value_and_condition_code(value);
+                    this.store(place);
+                }
+            }
+            // The address goes first, and the value then drops into a gap left beneath it.
+            Home::Memory(address)
+                if place.bits.is_none()
+                    && !value.traits.tests_indicators
+                    && this.stacks.has_room(peak) =>
+            {
+                this.set_depth(this.stacks.depth + words);
+                this.value(this.tree.address(&address, computed_form(&address, place.ty)));
+                this.value_and_condition_code(value);
+                this.sink(words, words + address_words(place));
+                this.emit(Access::store(place.ty).computed(&address));
+            }
+            _ => {
+                this.value(value);
+                this.store_and_keep(place);
+                this.test_top(value.ty);
+                this.set_depth(this.stacks.depth - words);
+            }
+        });
+    }
+
+    /// Whether a store in this place, made in the present state, changes no indicator.
+    pub(super) fn stores_plainly(&self, place: &Place<'a>) -> bool {
+        match &place.home {
+            Home::Memory(address) if place.bits.is_none() => {
+                self.operand(address, place.ty).is_some_and(|operand| operand.is_plain())
+            }
+            _ => false,
+        }
+    }
+
+    /// Pops the top of the stack into a place.
+    pub(super) fn store(&mut self, place: &Place<'a>) {
+        let (ty, words) = (place.ty, place.ty.words());
+        let room = |extra| Room { inputs: words, peak: words + extra, outputs: 0 };
+        match (&place.home, place.bits) {
+            (&Home::Register(register), bits) => {
+                self.with_room(room(2), |this| this.store_in_register(register, bits));
+            }
+            (Home::Memory(address), Some(bits)) if ty == Type::String => {
+                let extra = 2 * address_words(place);
+                self.with_room(room(extra), |this| this.deposit_in_byte(address, bits));
+            }
+            (Home::Memory(address), Some(bits)) => {
+                self.with_room(room(1 + address_words(place)), |this| {
+                    this.shift_into(bits);
+                    this.word(bits.mask());
+                    this.access_computed(&Access::DEPOSIT, address, ty);
+                });
+            }
+            (Home::Memory(address), None) => {
+                let extra = if self.stores_plainly(place) { 0 } else { address_words(place) };
+                self.with_room(room(extra), |this| match this.operand(address, ty) {
+                    Some(operand) => this.access(Access::store(ty).direct, operand),
+                    None => this.access_computed(&Access::store(ty), address, ty),
+                });
+            }
+        }
+    }
+
+    /// Stores the top of the stack, and leaves it there.
+    pub(super) fn store_and_keep(&mut self, place: &Place<'a>) {
+        let words = place.ty.words();
+        let peak = words + address_words(place) + u8::from(place.bits.is_some());
+        self.with_room(Room { inputs: words, peak, outputs: words }, |this| {
+            let depth = this.stacks.depth;
+            if let (Home::Memory(address), Type::Int, None) = (&place.home, place.ty, place.bits)
+                && let Some(operand) = this.operand(address, place.ty)
+            {
+                this.access(Op::Nsto, operand);
+            } else if let (Home::Memory(_), None) = (&place.home, place.bits) {
+                this.store(place);
+                this.set_depth(depth);
+            } else {
+                this.with_room(Room { inputs: words, peak: 2 * words, outputs: words }, |this| {
+                    this.duplicate(words);
+                    this.store(place);
+                });
+            }
+        });
+    }
+
+    pub(super) fn duplicate(&mut self, words: u8) {
+        if words == 2 {
+            self.emit(Op::Ddup)
+        } else {
+            self.emit_with(Op::Ldra, self.stacks.depth - 1)
+        }
+    }
+
+    fn store_in_register(&mut self, register: u8, bits: Option<Bits>) {
+        if let Some(bits) = bits {
+            self.shift_into(bits);
+            self.word(bits.mask());
+            self.emit_with(Op::Ldra, register);
+            self.emit(Op::Dpf);
+        }
+        // Inside the arguments of a call, the copies that will be restored must change too.
+        for height in self.stacks.saves.clone() {
+            let offset =
+                height - i32::from(REGISTERS - 1 - register) - self.stacks.height_at_statement;
+            self.store_and_keep(self.tree.place(Cell::new(Frame::Top, offset), Type::Int));
+        }
+        self.emit_with(Op::Star, register);
+    }
+
+    fn shift_into(&mut self, bits: Bits) {
+        if bits.shift() > 0 {
+            self.apply(Operator::LogicalLeft, bits.shift());
+        }
+    }
+
+    fn deposit_constant(&mut self, address: &Address<'a>, bits: Bits, number: i64) {
+        let (mask, field) = (bits.mask(), (number << bits.shift()) as u16 & bits.mask());
+        let access = if field == 0 {
+            self.word(!mask);
+            Access::AND
+        } else if field == mask {
+            self.word(mask);
+            Access::OR
+        } else {
+            self.word(field);
+            self.word(mask);
+            Access::DEPOSIT
+        };
+        self.access_computed(&access, address, Type::Int);
+    }
+
+    fn deposit_in_byte(&mut self, address: &Address<'a>, bits: Bits) {
+        let (field, mask) = (self.stacks.depth - 1, i64::from(bits.mask() & 0xFF));
+        let computed = self.tree.address(address, computed_form(address, Type::String));
+        self.shift_into(bits);
+        self.apply(Operator::BitAnd, mask);
+        self.value(computed);
+        self.duplicate(computed.words());
+        self.emit(Access::load(Type::String).computed(address));
+        self.apply(Operator::BitAnd, !mask);
+        self.emit_with(Op::Adar, field);
+        self.emit(Access::store(Type::String).computed(address));
+    }
+}

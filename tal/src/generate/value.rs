@@ -1,0 +1,321 @@
+//! Expressions that leave a value on the register stack.
+
+use taltc_asm::isa::Op;
+use taltc_asm::module::{self, Item};
+
+use super::Generator;
+use super::branch::branch_on;
+use super::registers::{Room, rp};
+use crate::operator::{Comparison, Operator, Relation};
+use crate::tree::{Choice, Kind, Type, Value};
+
+/// What the condition code tells once a value has been computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Meaning {
+    Sign,
+    /// Something that the language promises to keep: a byte's class, or a callee's status.
+    Status,
+    Nothing,
+}
+
+pub fn condition_code_after(value: Value) -> Meaning {
+    match value.kind {
+        Kind::Load(place) if place.ty == Type::String => Meaning::Status,
+        Kind::Call(_) => Meaning::Status,
+        Kind::Constant(number)
+            if value.words() == 1 || double_constant(value.ty, number).is_some() =>
+        {
+            Meaning::Sign
+        }
+        Kind::Binary(Operator::UnsignedRemainder, ..) => Meaning::Nothing,
+        Kind::Load(_) | Kind::Binary(..) | Kind::Negate(_) | Kind::Condition(_) => Meaning::Sign,
+        Kind::If(_, a, b) => match (condition_code_after(a), condition_code_after(b)) {
+            (Meaning::Sign, Meaning::Sign) => Meaning::Sign,
+            (Meaning::Nothing, _) | (_, Meaning::Nothing) => Meaning::Nothing,
+            _ => Meaning::Status,
+        },
+        _ => Meaning::Nothing,
+    }
+}
+
+/// The operand of an instruction with nine signed bits.
+pub fn immediate(number: i64) -> Option<i16> {
+    (-256..=255).contains(&number).then_some(number as i16)
+}
+
+/// The operand of LDLI or ANLI, which give the left byte and fill the right with one bit.
+fn left_immediate(word: u16) -> Option<i16> {
+    match word.to_be_bytes() {
+        [left, 0] => Some(left.into()),
+        [left, 0xFF] => Some(i16::from(left) - 256),
+        _ => None,
+    }
+}
+
+fn double_constant(ty: Type, number: i64) -> Option<Op> {
+    match (ty, number) {
+        (Type::Long, -1) => Some(Op::Mond),
+        (Type::Long, 0) => Some(Op::Zerd),
+        (Type::Long, 1) => Some(Op::Oned),
+        _ => None,
+    }
+}
+
+/// The constant that an addition or subtraction adds. Adding the negative sets carry and overflow
+/// as subtracting would, except for 0 and the most negative number.
+pub fn addend(operator: Operator, right: Value) -> Option<i64> {
+    match (operator, right.constant()?) {
+        (Operator::Add | Operator::UnsignedAdd, number) => Some(number),
+        (_, 0 | -32768) => None,
+        (Operator::Subtract | Operator::UnsignedSubtract, number) => Some(-number),
+        _ => None,
+    }
+}
+
+/// The one instruction that applies an operator to the top of the stack and a constant.
+fn immediate_form(operator: Operator, left: Type, right: Value) -> Option<(Op, i16)> {
+    let number = right.constant()?;
+    let [high, low] = (number as u16).to_be_bytes();
+    match operator {
+        _ if operator.is_shift() => {
+            let count = i16::from(low).min(16 * i16::from(left.words()));
+            (count > 0).then(|| (instruction(operator, left), count))
+        }
+        _ if left != Type::Int => None,
+        Operator::Add | Operator::Subtract => {
+            Some((Op::Addi, immediate(addend(operator, right)?)?))
+        }
+        Operator::UnsignedAdd | Operator::UnsignedSubtract => {
+            Some((Op::Ladi, immediate(addend(operator, right)?)?))
+        }
+        Operator::BitAnd => immediate(number)
+            .map(|mask| (Op::Anri, mask))
+            .or_else(|| Some((Op::Anli, left_immediate(number as u16)?))),
+        Operator::BitOr if high == 0 => Some((Op::Orri, low.into())),
+        Operator::BitOr if low == 0 => Some((Op::Orli, high.into())),
+        Operator::BitXor if number == -1 => Some((Op::Not, 0)),
+        _ => None,
+    }
+}
+
+fn instruction(operator: Operator, left: Type) -> Op {
+    let by_type = |int, long| if left == Type::Long { long } else { int };
+    match operator {
+        Operator::Add => by_type(Op::Iadd, Op::Dadd),
+        Operator::Subtract => by_type(Op::Isub, Op::Dsub),
+        Operator::Multiply => by_type(Op::Impy, Op::Dmpy),
+        Operator::Divide => by_type(Op::Idiv, Op::Ddiv),
+        Operator::UnsignedAdd => Op::Ladd,
+        Operator::UnsignedSubtract => Op::Lsub,
+        Operator::UnsignedMultiply => Op::Lmpy,
+        Operator::UnsignedDivide | Operator::UnsignedRemainder => Op::Ldiv,
+        Operator::BitAnd => Op::Land,
+        Operator::BitOr => Op::Lor,
+        Operator::BitXor => Op::Xor,
+        Operator::ShiftLeft => by_type(Op::Als, Op::Dals),
+        Operator::ShiftRight => by_type(Op::Ars, Op::Dars),
+        Operator::LogicalLeft => by_type(Op::Lls, Op::Dlls),
+        Operator::LogicalRight => by_type(Op::Lrs, Op::Dlrs),
+    }
+}
+
+fn negation(ty: Type) -> Op {
+    if ty == Type::Long { Op::Dneg } else { Op::Ineg }
+}
+
+pub fn comparison_instruction(comparison: Comparison, ty: Type) -> Op {
+    match ty {
+        Type::Long => Op::Dcmp,
+        _ if comparison.signed => Op::Icmp,
+        _ => Op::Lcmp,
+    }
+}
+
+/// The registers that the operands of an expression's last operation take.
+fn peak(value: Value) -> u8 {
+    let operands = match value.kind {
+        Kind::Call(_) => Room::ALL,
+        Kind::Machine(_, Some(a)) | Kind::Low(a) | Kind::High(a) => a.words(),
+        Kind::Binary(operator, a, b) if immediate_form(operator, a.ty, b).is_some() => a.words(),
+        Kind::Binary(_, a, b) | Kind::Select(_, a, b) => a.words() + b.words(),
+        Kind::Case(..) => 2,
+        _ => 0,
+    };
+    operands.max(value.words())
+}
+
+impl<'a> Generator<'a, '_> {
+    /// Pushes a value. There must be room for it.
+    pub(super) fn value(&mut self, value: Value<'a>) {
+        debug_assert!(self.stacks.has_room(value.words()), "no room for {value:?}");
+        self.with_room(Room::new(peak(value), value.words()), |this| this.compute(value));
+    }
+
+    fn compute(&mut self, value: Value<'a>) {
+        let start = self.stacks.depth;
+        match value.kind {
+            Kind::Constant(number) => self.constant(value.ty, number),
+            Kind::Linked(linked) => self.item(Item::Constant(linked)),
+            Kind::CellAddress(cell) => self.cell_address(cell),
+            Kind::RegisterPointer => self.word(rp(start).into()),
+            Kind::Load(place) => self.load(place),
+            Kind::Assign(place, assigned) => {
+                self.value(assigned);
+                self.store_and_keep(place);
+            }
+            Kind::Call(call) => self.call(call),
+            Kind::Machine(op, operand) => {
+                operand.into_iter().for_each(|operand| self.value(operand));
+                self.emit(op);
+            }
+            Kind::Negate(operand) => {
+                self.value(operand);
+                self.emit(negation(value.ty));
+            }
+            Kind::Absolute(operand) => self.absolute(operand),
+            Kind::Low(wide) => {
+                self.value(wide);
+                self.sink(value.words(), wide.words() - value.words());
+                self.set_depth(start + value.words());
+            }
+            Kind::High(wide) => {
+                self.value(wide);
+                self.set_depth(start + 1);
+            }
+            Kind::Join(high, low) => {
+                self.value(high);
+                self.value(low);
+            }
+            Kind::Binary(operator, left, right) => self.binary(operator, left, right),
+            Kind::Select(comparison, left, right) => self.select(comparison, left, right),
+            Kind::If(condition, yes, no) => self.choose(condition, yes, no),
+            Kind::Case(selector, arms) => self.case(selector, arms),
+            Kind::Condition(_) => self.choose(value, self.tree.truth(true), self.tree.truth(false)),
+        }
+    }
+
+    pub(super) fn word(&mut self, word: u16) {
+        if let Some(operand) = immediate((word as i16).into()) {
+            self.emit_with(Op::Ldi, operand);
+        } else if let Some(operand) = left_immediate(word) {
+            self.emit_with(Op::Ldli, operand);
+        } else {
+            self.item(Item::Constant(module::Value::Number(word)));
+        }
+    }
+
+    pub(super) fn constant(&mut self, ty: Type, number: i64) {
+        match double_constant(ty, number) {
+            Some(op) => self.emit(op),
+            None => ty.split(number).for_each(|word| self.word(word)),
+        }
+    }
+
+    /// Applies an operator to the INT on top of the stack and a constant.
+    pub(super) fn apply(&mut self, operator: Operator, number: i64) {
+        let right = self.tree.int(number);
+        match immediate_form(operator, Type::Int, right) {
+            Some((op, operand)) => self.emit_with(op, operand),
+            None => self.with_room(Room { inputs: 1, peak: 2, outputs: 1 }, |this| {
+                this.value(right);
+                this.emit(instruction(operator, Type::Int));
+            }),
+        }
+    }
+
+    fn binary(&mut self, operator: Operator, left: Value<'a>, right: Value<'a>) {
+        let start = self.stacks.depth;
+        self.value(left);
+        if let Some((op, operand)) = immediate_form(operator, left.ty, right) {
+            return self.emit_with(op, operand);
+        }
+        if start == 0 && operator.commutes() && matches!(right.kind, Kind::Call(_)) {
+            // The left operand must be spilled, and may as well come back on top.
+            self.push_all();
+            self.value(right);
+            self.pop(left.words());
+        } else {
+            self.value(right);
+        }
+        self.emit(instruction(operator, left.ty));
+        match operator {
+            Operator::UnsignedDivide => self.sink(1, 1),
+            Operator::UnsignedRemainder => self.set_depth(start + 1),
+            _ => {}
+        }
+    }
+
+    /// Sets the condition code by the sign of the value on top, which stays there.
+    pub(super) fn test_top(&mut self, ty: Type) {
+        if ty.words() == 2 {
+            return self.emit(Op::Dtst);
+        }
+        // Unlike a comparison, this keeps the register, and like one it keeps the carry.
+        self.emit_with(Op::Orri, 0u8);
+    }
+
+    /// Pushes a value, and leaves the condition code as an assignment or RETURN should.
+    pub(super) fn value_and_condition_code(&mut self, value: Value<'a>) {
+        self.value(value);
+        if condition_code_after(value) == Meaning::Nothing {
+            self.test_top(value.ty);
+        }
+    }
+
+    /// Pushes a value, and sets the condition code by its sign.
+    pub(super) fn value_and_sign(&mut self, value: Value<'a>) {
+        self.value(value);
+        if condition_code_after(value) != Meaning::Sign {
+            self.test_top(value.ty);
+        }
+    }
+
+    fn absolute(&mut self, operand: Value<'a>) {
+        let done = self.labels.fresh();
+        self.value_and_sign(operand);
+        self.jump(branch_on(Relation::GreaterOrEqual), done);
+        self.emit(negation(operand.ty));
+        self.place(done);
+    }
+
+    fn select(&mut self, comparison: Comparison, left: Value<'a>, right: Value<'a>) {
+        let (start, words, done) = (self.stacks.depth, left.words(), self.labels.fresh());
+        self.value(left);
+        self.value(right);
+        self.emit(comparison_instruction(comparison, left.ty));
+        self.set_depth(start + words);
+        self.jump(branch_on(comparison.relation), done);
+        self.set_depth(start + 2 * words);
+        self.sink(words, words);
+        self.place(done);
+    }
+
+    fn choose(&mut self, condition: Value<'a>, yes: Value<'a>, no: Value<'a>) {
+        let (start, otherwise, done) =
+            (self.stacks.depth, self.labels.fresh(), self.labels.fresh());
+        self.branch(condition, false, otherwise);
+        self.value(yes);
+        self.jump(Op::Bun, done);
+        self.stacks.depth = start;
+        self.place(otherwise);
+        self.value(no);
+        self.place(done);
+    }
+
+    fn case(&mut self, selector: Value<'a>, arms: &[Value<'a>]) {
+        let (start, done) = (self.stacks.depth, self.labels.fresh());
+        let starts: Vec<_> = arms.iter().map(|_| self.labels.fresh()).collect();
+        let Some((&otherwise, numbered)) = starts.split_last() else { return };
+        let numbered = (0..=i16::MAX).zip(numbered);
+        let choices: Vec<_> =
+            numbered.map(|(n, &target)| Choice { low: n, high: n, target }).collect();
+        self.switch(selector, &choices, otherwise);
+        for (arm, label) in arms.iter().zip(starts) {
+            self.stacks.depth = start;
+            self.place(label);
+            self.value(arm);
+            self.jump(Op::Bun, done);
+        }
+        self.place(done);
+    }
+}

@@ -1,0 +1,208 @@
+//! Follows the token stream closely enough to know what DEFINE expansion depends on: the scope,
+//! and whether a name is being declared. The parser cannot say, as it reads a token ahead.
+
+use crate::lex::Token;
+use crate::names::Names;
+
+/// What a name would be if it came next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Use,
+    /// The name after the dot in `structure.item`.
+    Qualifier,
+    /// Being declared in the scope of this depth, where 0 is global.
+    Declaration(usize),
+    /// Being declared as an item of a structure.
+    Item,
+}
+
+/// How far a declaration has got.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Phase {
+    /// Not in a declaration.
+    #[default]
+    Outside,
+    /// A name comes next, perhaps after a width or an indirection symbol.
+    BeforeName,
+    /// Bounds or an initialiser may come, and a comma leads to another name.
+    AfterName,
+    BeforeRoutineName,
+    /// The formals and attributes of a heading.
+    AfterRoutineName,
+}
+
+/// What a BEGIN opened.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Opened {
+    Layout,
+    Body,
+    /// The arms of a CASE expression, whose semicolons do not end the declaration around it.
+    Choices,
+    Compound,
+}
+
+#[derive(Default)]
+pub struct Context<'a> {
+    phase: Phase,
+    /// Parentheses and brackets open since the declaration began.
+    brackets: usize,
+    blocks: Vec<Opened>,
+    routines: usize,
+    /// Between a heading and its body, FORWARD or EXTERNAL.
+    in_heading: bool,
+    /// The last declaration was of a structure with a layout of its own.
+    layout_is_next: bool,
+    unit_is_named: bool,
+    previous: Option<Token<'a>>,
+    previous_is_qualifier: bool,
+}
+
+impl<'a> Context<'a> {
+    /// The number of routines that are open.
+    pub fn depth(&self) -> usize {
+        self.routines
+    }
+
+    pub fn is_between_statements(&self) -> bool {
+        matches!(self.blocks.last(), Some(Opened::Body | Opened::Compound)) && self.is_at_start()
+    }
+
+    fn is_at_start(&self) -> bool {
+        matches!(self.previous, None | Some(Token::Semicolon | Token::Begin))
+    }
+
+    fn in_layout(&self) -> bool {
+        self.blocks.last() == Some(&Opened::Layout)
+    }
+
+    pub fn role(&self) -> Role {
+        match (self.phase, self.brackets) {
+            (Phase::BeforeName, 0) if self.in_layout() => Role::Item,
+            (Phase::BeforeName, 0) => Role::Declaration(self.routines),
+            (Phase::BeforeRoutineName, 0) => Role::Declaration(self.routines - 1),
+            (Phase::AfterRoutineName, 1) => Role::Declaration(self.routines),
+            _ if self.previous_is_qualifier => Role::Qualifier,
+            _ => Role::Use,
+        }
+    }
+
+    /// Notes a token that goes to the parser, and turns it into a keyword if it is one here.
+    pub fn observe(&mut self, token: Token<'a>, names: &Names) -> Token<'a> {
+        let token = match token {
+            Token::Name(name) => self.observe_name(names.upper(name)).unwrap_or(token),
+            _ => {
+                self.observe_other(token);
+                token
+            }
+        };
+        self.previous_is_qualifier = token == Token::Dot
+            && matches!(self.previous, Some(Token::Name(_) | Token::RightBracket));
+        self.previous = Some(token);
+        token
+    }
+
+    fn observe_name(&mut self, name: &str) -> Option<Token<'a>> {
+        match (self.phase, self.brackets) {
+            (Phase::BeforeName, 0) => {
+                let may_be_symbol =
+                    self.previous == Some(Token::Dot) && matches!(name, "EXT" | "SG");
+                if !may_be_symbol {
+                    self.phase = Phase::AfterName;
+                }
+            }
+            (Phase::BeforeRoutineName, 0) => self.phase = Phase::AfterRoutineName,
+            (Phase::Outside, _) if self.routines == 0 || self.in_layout() => {
+                return self.contextual_keyword(name);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn contextual_keyword(&mut self, name: &str) -> Option<Token<'a>> {
+        match name {
+            "FILLER" if self.in_layout() && self.is_at_start() => Some(Token::Filler),
+            "BIT_FILLER" if self.in_layout() && self.is_at_start() => Some(Token::BitFiller),
+            "NAME" if self.previous.is_none() => {
+                self.unit_is_named = true;
+                Some(Token::UnitName)
+            }
+            "BLOCK" if self.is_at_start() || self.unit_is_named => Some(Token::Block),
+            _ => None,
+        }
+    }
+
+    fn observe_other(&mut self, token: Token) {
+        use Token::*;
+        match token {
+            LeftParen | LeftBracket => {
+                self.brackets += 1;
+                // A referral has no layout, though a template, `(*)`, has.
+                self.layout_is_next &= token != LeftParen || self.brackets > 1;
+            }
+            Star if self.previous == Some(LeftParen) && self.phase == Phase::AfterName => {
+                self.layout_is_next = true;
+            }
+            RightParen | RightBracket => self.brackets = self.brackets.saturating_sub(1),
+            Int | String | Fixed | Real | Unsigned | Struct | Literal | Label | Entry | Use => {
+                self.start_declaration(Phase::BeforeName);
+                self.layout_is_next = token == Struct;
+            }
+            Proc if self.in_heading => self.start_declaration(Phase::BeforeName),
+            Proc | Subproc => self.start_routine(token),
+            Comma if self.brackets == 0 && self.phase == Phase::AfterName => {
+                self.phase = Phase::BeforeName;
+            }
+            Equal | Becomes(_) if self.phase == Phase::BeforeName => self.phase = Phase::AfterName,
+            Semicolon if self.blocks.last() != Some(&Opened::Choices) => {
+                self.start_declaration(Phase::Outside);
+            }
+            Begin => self.begin(),
+            End => self.end(),
+            Forward | External if self.in_heading => self.end_routine(),
+            _ => {}
+        }
+    }
+
+    fn start_declaration(&mut self, phase: Phase) {
+        self.phase = phase;
+        self.brackets = 0;
+    }
+
+    fn start_routine(&mut self, keyword: Token) {
+        // Procedures do not nest, so this also recovers from a missing END.
+        if keyword == Token::Proc {
+            self.blocks.clear();
+            self.routines = 0;
+        }
+        self.routines += 1;
+        self.in_heading = true;
+        self.layout_is_next = false;
+        self.start_declaration(Phase::BeforeRoutineName);
+    }
+
+    fn end_routine(&mut self) {
+        self.routines = self.routines.saturating_sub(1);
+        self.in_heading = false;
+        self.start_declaration(Phase::Outside);
+    }
+
+    fn begin(&mut self) {
+        let opened = if self.previous == Some(Token::Of) && self.phase != Phase::Outside {
+            Opened::Choices
+        } else if std::mem::take(&mut self.layout_is_next) {
+            Opened::Layout
+        } else if std::mem::take(&mut self.in_heading) {
+            Opened::Body
+        } else {
+            Opened::Compound
+        };
+        self.blocks.push(opened);
+    }
+
+    fn end(&mut self) {
+        if self.blocks.pop() == Some(Opened::Body) {
+            self.end_routine();
+        }
+    }
+}

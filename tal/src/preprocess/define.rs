@@ -1,0 +1,222 @@
+//! DEFINE: declarations, scopes and expansion.
+
+use super::{Preprocessor, Spanned};
+use crate::lex::Token;
+use crate::limits;
+use crate::names::{Symbol, SymbolMap};
+use crate::problem::{Code, Problem, counted};
+use crate::span::Span;
+
+pub struct Define<'a> {
+    name: Symbol,
+    /// `None` if it is used without parentheses.
+    formals: Option<&'a [Symbol]>,
+    body: &'a [Spanned<'a>],
+}
+
+/// The DEFINEs in scope.
+#[derive(Default)]
+pub struct Defines<'a> {
+    visible: SymbolMap<Option<&'a Define<'a>>>,
+    /// What inner scopes have hidden: the scope's depth, the name, and its outer meaning.
+    hidden: Vec<(usize, Symbol, Option<&'a Define<'a>>)>,
+}
+
+impl<'a> Defines<'a> {
+    pub fn get(&self, name: Symbol) -> Option<&'a Define<'a>> {
+        self.visible[name]
+    }
+
+    /// With `None`, the name is declared as something else.
+    pub fn declare(&mut self, name: Symbol, define: Option<&'a Define<'a>>, depth: usize) {
+        if define.is_some() || self.get(name).is_some() {
+            let outer = std::mem::replace(self.visible.entry(name), define);
+            self.hidden.push((depth, name, outer));
+        }
+    }
+
+    pub fn leave_scopes_below(&mut self, depth: usize) {
+        while let Some((_, name, outer)) = self.hidden.pop_if(|(scope, ..)| *scope > depth) {
+            *self.visible.entry(name) = outer;
+        }
+    }
+}
+
+impl<'a> Preprocessor<'a, '_> {
+    /// Reads what follows the keyword DEFINE. The parser is left the names and the semicolon, so
+    /// that the checker sees those names declared.
+    pub(super) fn define_declaration(&mut self, keyword: Span) {
+        loop {
+            let separator = self.definition(keyword).and_then(|()| match self.unexpanded() {
+                Some(token @ (Token::Comma | Token::Semicolon, _)) => Ok(token),
+                other => Err(self.expected("`,` or `;` after the `#`", other, keyword)),
+            });
+            match separator {
+                Ok((Token::Comma, _)) => {}
+                Ok(semicolon) => return self.ready.push_back(semicolon),
+                Err(problem) => {
+                    self.problems.report(problem);
+                    return self.ready.push_back((Token::Semicolon, keyword));
+                }
+            }
+        }
+    }
+
+    fn definition(&mut self, keyword: Span) -> Result<(), Problem> {
+        let mut heading = Vec::new();
+        let mut body = Vec::new();
+        loop {
+            match self.unexpanded() {
+                Some((Token::Hash, _)) => break,
+                Some(token) if matches!(heading.last(), Some((Token::Equal, _))) => {
+                    body.push(token)
+                }
+                Some(token) => heading.push(token),
+                None => {
+                    self.stopped = true;
+                    let span = heading.first().map_or(keyword, |&(_, span)| span);
+                    return Err(Code::BadDefine.at(span, "this DEFINE has no closing `#`"));
+                }
+            }
+            if let Some(&(Token::Define, span)) = body.last().or(heading.last()) {
+                self.pending.push((Token::Define, span));
+                let problem = Code::BadDefine.at(span, "a DEFINE cannot declare another");
+                return Err(problem.also(keyword, "this one may lack its closing `#`"));
+            }
+        }
+        let mut heading = heading.into_iter();
+        let (name, span) = match heading.next() {
+            Some((Token::Name(name), span)) => (name, span),
+            other => return Err(self.expected("the name of the DEFINE", other, keyword)),
+        };
+        self.ready.push_back((Token::Name(name), span));
+        let formals = self.formals(heading, span)?;
+        let define = Define { name, formals, body: self.arena.alloc_slice_copy(&body) };
+        self.defines.declare(name, Some(self.arena.alloc(define)), self.context.depth());
+        Ok(())
+    }
+
+    /// Reads the part of a heading from after the name to the `=`.
+    fn formals(
+        &mut self,
+        mut heading: impl Iterator<Item = Spanned<'a>>,
+        name: Span,
+    ) -> Result<Option<&'a [Symbol]>, Problem> {
+        let mut next = heading.next();
+        let mut formals = None;
+        if let Some((Token::LeftParen, _)) = next {
+            let formals = formals.insert(Vec::new());
+            while !matches!(next, Some((Token::RightParen, _))) {
+                match (heading.next(), heading.next()) {
+                    (
+                        Some((Token::Name(formal), _)),
+                        after @ Some((Token::Comma | Token::RightParen, _)),
+                    ) if formals.len() < limits::PARAMETERS => {
+                        formals.push(formal);
+                        next = after;
+                    }
+                    (other, _) => return Err(self.expected("a list of names", other, name)),
+                }
+            }
+            next = heading.next();
+        }
+        match next {
+            Some((Token::Equal, _)) => Ok(formals.map(|list| &*self.arena.alloc_slice_copy(&list))),
+            other => Err(self.expected("`=`", other, name)),
+        }
+    }
+
+    fn expected(&self, what: &str, found: Option<Spanned>, otherwise: Span) -> Problem {
+        let span = found.map_or(otherwise, |(_, span)| span);
+        Code::BadDefine.at(span, format!("expected {what} in this DEFINE"))
+    }
+
+    /// Replaces the use of a DEFINE whose name has just been read. The result is read next.
+    pub(super) fn expand(&mut self, define: &'a Define<'a>, name: Span) -> Result<(), Problem> {
+        self.check_recursion(define, name)?;
+        let (actuals, site) = match define.formals {
+            Some(formals) => self.actuals(define.name, formals.len(), name)?,
+            None => (Vec::new(), name),
+        };
+        let (Some(&(_, first)), Some(&(_, last))) = (define.body.first(), define.body.last())
+        else {
+            return Ok(());
+        };
+        // A body with a ?SOURCE in its midst is not one run of text.
+        let text = Span::new(first.start, last.end.max(first.end));
+        let copy = self.map.add_expansion(define.name, text, site).ok_or_else(|| runaway(site))?;
+        let place = |at: u32| copy + at.clamp(text.start, text.end) - text.start;
+
+        let formals = define.formals.unwrap_or_default();
+        for &(token, span) in define.body.iter().rev() {
+            let before = self.pending.len();
+            match formals.iter().position(|&formal| token == Token::Name(formal)) {
+                Some(index) => self.pending.extend(actuals.get(index).into_iter().flatten().rev()),
+                None => self.pending.push((token, Span::new(place(span.start), place(span.end)))),
+            }
+            self.tokens_expanded += (self.pending.len() - before).max(1);
+            if self.tokens_expanded - self.tokens_expanded_before_use > limits::DEFINE_TOKENS
+                || self.tokens_expanded > limits::UNIT_DEFINE_TOKENS
+            {
+                return Err(runaway(site));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_recursion(&self, define: &Define, name: Span) -> Result<(), Problem> {
+        let spelling = self.names.spelling(define.name);
+        for (depth, (outer, _)) in self.map.expansions(name).enumerate() {
+            if outer == define.name {
+                let message = format!("the DEFINE `{spelling}` uses itself");
+                return Err(Code::RecursiveDefine.at(name, message));
+            } else if depth + 1 == limits::DEFINE_DEPTH {
+                let message = format!("DEFINEs nest more than {} deep", limits::DEFINE_DEPTH);
+                return Err(Code::Limit.at(name, message));
+            }
+        }
+        Ok(())
+    }
+
+    /// Also gives the span of the whole use.
+    fn actuals(
+        &mut self,
+        define: Symbol,
+        most: usize,
+        name: Span,
+    ) -> Result<(Vec<Vec<Spanned<'a>>>, Span), Problem> {
+        let spelling = self.names.spelling(define);
+        if !matches!(self.unexpanded(), Some((Token::LeftParen, _))) {
+            let message = format!("the DEFINE `{spelling}` needs its arguments, in parentheses");
+            return Err(Code::BadDefine.at(name, message));
+        }
+        let mut actuals = Vec::new();
+        let mut actual = Vec::new();
+        let mut depth = 0;
+        let site = loop {
+            let unclosed = || Code::BadDefine.at(name, "these arguments have no closing `)`");
+            let (token, span) = self.unexpanded().ok_or_else(unclosed)?;
+            match token {
+                Token::RightParen if depth == 0 => break name.to(span),
+                Token::Comma if depth == 0 => actuals.push(std::mem::take(&mut actual)),
+                Token::QuotedComma => actual.push((Token::Comma, span)),
+                _ => actual.push((token, span)),
+            }
+            depth += i32::from(token == Token::LeftParen) - i32::from(token == Token::RightParen);
+        };
+        actuals.push(actual);
+        if actuals.len() > most {
+            let message = format!("the DEFINE `{spelling}` takes {}", counted(most, "argument"));
+            let problem = Code::BadDefine.at(site, message);
+            self.problems.report(problem.label(format!("this gives {}", actuals.len())));
+        }
+        Ok((actuals, site))
+    }
+}
+
+fn runaway(site: Span) -> Problem {
+    let (each, all) = (limits::DEFINE_TOKENS, limits::UNIT_DEFINE_TOKENS);
+    Code::Limit
+        .at(site, "this DEFINE expands to too much text")
+        .note(format!("one use may make {each} tokens, and a whole unit {all}"))
+}
