@@ -1,1 +1,30 @@
-fn main() {}
+//! The `taltc` command. All host I/O is in this package; the libraries do none.
+
+mod commands;
+mod failure;
+mod host;
+mod report;
+mod system;
+mod toolchain;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// A TAL toolchain, the Guardian operating system and an emulated Tandem 16 to run them on
+#[derive(Parser)]
+#[command(version, after_help = "Try it:\n  taltc run examples/hello.tal\n  taltc boot")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    match Cli::parse().command.execute() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            host::warn(failure.report());
+            ExitCode::from(failure.status())
+        }
+    }
+}

@@ -60,11 +60,9 @@ fn data_section(name: &str, words: &[u16], address: usize) -> Section {
 }
 
 impl Program {
-    /// The address of each procedure, from PEP number 2 on.
-    pub fn entries(&self) -> &[u16] {
-        let count =
-            self.map.routines.iter().filter(|each| each.kind.attributes().is_some()).count();
-        self.code.get(FIRST_ENTRY..FIRST_ENTRY + count).unwrap_or_default()
+    /// Whether it has a callable procedure, and so can gain privilege.
+    pub fn needs_licence(&self) -> bool {
+        self.code.first() != self.code.get(1)
     }
 
     /// The PEP number of a procedure.

@@ -64,7 +64,8 @@ pub enum VolumeError {
     Unreadable(#[from] std::io::Error),
 }
 
-pub(crate) fn is_name_part(text: &str, longest: usize) -> bool {
+/// Whether the text is a letter and then letters or digits, `longest` in all at most.
+pub fn is_name_part(text: &str, longest: usize) -> bool {
     text.len() <= longest
         && text.starts_with(|first: char| first.is_ascii_alphabetic())
         && text.chars().all(|character| character.is_ascii_alphanumeric())

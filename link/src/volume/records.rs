@@ -27,6 +27,8 @@ pub struct Label {
     /// The same on every drive that one system generation wrote.
     pub generation: u32,
     pub boot_checksum: u32,
+    /// The fingerprint of the configuration that the system was generated for.
+    pub configuration: u32,
     /// Where each processor's memory image starts, or 0.
     pub image_pages: [u16; 16],
 }
@@ -38,6 +40,7 @@ impl Label {
     const GENERATION_WORD: usize = 12;
     const BOOT_CHECKSUM_WORD: usize = 14;
     pub const IMAGES_WORD: usize = 16;
+    const CONFIGURATION_WORD: usize = 32;
     /// A CRC-32 of all before it.
     const CHECKSUM_WORD: usize = SECTOR_BYTES / 2 - 2;
 
@@ -48,6 +51,7 @@ impl Label {
         (words[Self::VERSION_WORD], words[Self::HALF_WORD]) = (VERSION, self.half);
         put_double(&mut words, Self::GENERATION_WORD, self.generation);
         put_double(&mut words, Self::BOOT_CHECKSUM_WORD, self.boot_checksum);
+        put_double(&mut words, Self::CONFIGURATION_WORD, self.configuration);
         put(&mut words, Self::IMAGES_WORD, &self.image_pages);
         let checksum = crc32fast::hash(&to_bytes(&words[..Self::CHECKSUM_WORD]));
         put_double(&mut words, Self::CHECKSUM_WORD, checksum);
@@ -70,6 +74,7 @@ impl Label {
             half: words[Self::HALF_WORD],
             generation: double(&words, Self::GENERATION_WORD),
             boot_checksum: double(&words, Self::BOOT_CHECKSUM_WORD),
+            configuration: double(&words, Self::CONFIGURATION_WORD),
             image_pages: std::array::from_fn(|cpu| words[Self::IMAGES_WORD + cpu]),
         })
     }

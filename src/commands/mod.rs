@@ -1,0 +1,49 @@
+//! The subcommands, a module each.
+
+mod asm;
+mod boot;
+mod build;
+mod check;
+mod compile;
+mod disasm;
+mod run;
+mod sysgen;
+
+use crate::failure::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Build a program and run it under Guardian
+    Run(run::Arguments),
+    /// Report the mistakes in TAL source
+    Check(check::Arguments),
+    /// Compile TAL to an object, or to assembly text
+    Compile(compile::Arguments),
+    /// Assemble text to an object
+    Asm(asm::Arguments),
+    /// Bind objects into a program
+    Link(build::Arguments),
+    /// Compile sources and bind them into a program
+    Build(build::Arguments),
+    /// List the code of an object or a program
+    Disasm(disasm::Arguments),
+    /// Compile Guardian and write a system's disc images
+    Sysgen(sysgen::Arguments),
+    /// Cold-load a system and work at its console
+    Boot(boot::Arguments),
+}
+
+impl Command {
+    pub fn execute(self) -> Result {
+        match self {
+            Command::Run(arguments) => arguments.execute(),
+            Command::Check(arguments) => arguments.execute(),
+            Command::Compile(arguments) => arguments.execute(),
+            Command::Asm(arguments) => arguments.execute(),
+            Command::Link(arguments) | Command::Build(arguments) => arguments.execute(),
+            Command::Disasm(arguments) => arguments.execute(),
+            Command::Sysgen(arguments) => arguments.execute(),
+            Command::Boot(arguments) => arguments.execute(),
+        }
+    }
+}

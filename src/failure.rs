@@ -1,0 +1,59 @@
+//! The ways in which a command ends early, and the exit status of each.
+
+use std::fmt::Display;
+use std::path::Path;
+
+pub type Result<T = ()> = std::result::Result<T, Failure>;
+
+#[derive(Debug)]
+pub enum Failure {
+    /// Something given was wrong. Each string is one error, and there are none if they have
+    /// already been printed.
+    Input(Vec<String>),
+    Usage(String),
+    /// The program ended abnormally, as the console has said.
+    Abend,
+    System(String),
+    /// Nobody is reading the output any more, which is no error.
+    OutputClosed,
+}
+
+impl Failure {
+    pub const REPORTED: Failure = Failure::Input(Vec::new());
+
+    pub fn input(error: impl Display) -> Failure {
+        Failure::Input(vec![error.to_string()])
+    }
+
+    pub fn status(&self) -> u8 {
+        match self {
+            Failure::OutputClosed => 0,
+            Failure::Input(_) => 1,
+            Failure::Usage(_) => 2,
+            Failure::Abend => 3,
+            Failure::System(_) => 4,
+        }
+    }
+
+    /// What is left to say on standard error.
+    pub fn report(&self) -> String {
+        let errors = match self {
+            Failure::Input(errors) => errors.as_slice(),
+            Failure::Usage(error) | Failure::System(error) => std::slice::from_ref(error),
+            Failure::Abend | Failure::OutputClosed => &[],
+        };
+        errors.iter().map(|error| format!("error: {error}\n")).collect()
+    }
+}
+
+/// Names the file that an error is about.
+pub trait About<T> {
+    /// Gives "cannot VERB PATH: the error".
+    fn cannot(self, verb: &str, path: &Path) -> Result<T>;
+}
+
+impl<T, E: Display> About<T> for std::result::Result<T, E> {
+    fn cannot(self, verb: &str, path: &Path) -> Result<T> {
+        self.map_err(|error| Failure::input(format!("cannot {verb} {}: {error}", path.display())))
+    }
+}
