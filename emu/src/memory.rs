@@ -16,23 +16,24 @@ const SELECTORS: usize = 4 * SPACE_PAGES;
 /// Translates every address to one beyond memory, so that the bounds check finds closed pages.
 const CLOSED: u32 = PHYSICAL_WORDS as u32;
 
-/// An address space, numbered as its map is.
+/// An address space. As a number, it is the selector of its first page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Space {
-    UserData,
-    SystemData,
-    UserCode,
-    SystemCode,
+    UserData = 0,
+    SystemData = 64,
+    UserCode = 128,
+    SystemCode = 192,
 }
 
 impl Space {
+    /// In the order of their maps' numbers.
     pub const ALL: [Space; 4] =
         [Space::UserData, Space::SystemData, Space::UserCode, Space::SystemCode];
 
     /// The number of the map entry that translates `address`.
     #[inline(always)]
-    pub fn selector(self, address: u16) -> u8 {
-        (self as usize * SPACE_PAGES + usize::from(address) / PAGE_WORDS) as u8
+    fn selector(self, address: u16) -> usize {
+        self as usize + usize::from(address) / PAGE_WORDS
     }
 }
 
@@ -52,11 +53,19 @@ impl Access {
     }
 }
 
-/// An access to a page that is not open for it.
+/// An access to a page that is not open for it: a place in `translations`. As one whole host word
+/// it costs the results that carry it nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Miss {
-    pub selector: u8,
-    pub access: Access,
+pub struct Miss(usize);
+
+impl Miss {
+    pub fn selector(self) -> u8 {
+        (self.0 % SELECTORS) as u8
+    }
+
+    fn access(self) -> Access {
+        if self.0 / SELECTORS == Access::Read as usize { Access::Read } else { Access::Write }
+    }
 }
 
 /// Why a page cannot be opened.
@@ -104,12 +113,12 @@ impl Memory {
     }
 
     pub fn map(&self, space: Space) -> [u16; SPACE_PAGES] {
-        std::array::from_fn(|page| self.maps[space as usize * SPACE_PAGES + page])
+        std::array::from_fn(|page| self.maps[space as usize + page])
     }
 
     pub fn set_map(&mut self, space: Space, entries: [u16; SPACE_PAGES]) {
         for (page, entry) in entries.into_iter().enumerate() {
-            self.set_entry(space.selector(0) + page as u8, entry);
+            self.set_entry(space as u8 + page as u8, entry);
         }
     }
 
@@ -117,14 +126,19 @@ impl Memory {
     #[inline(always)]
     pub fn locate(&self, space: Space, address: u16, access: Access) -> Result<usize, Miss> {
         let selector = space.selector(address);
-        let translation = self.translations[access as usize][usize::from(selector)];
+        let translation = self.translations[access as usize][selector];
         let physical = (translation ^ u32::from(address)) as usize;
-        if physical < PHYSICAL_WORDS { Ok(physical) } else { Err(Miss { selector, access }) }
+        if physical < PHYSICAL_WORDS {
+            Ok(physical)
+        } else {
+            Err(Miss(access as usize * SELECTORS + selector))
+        }
     }
 
-    pub fn open(&mut self, Miss { selector, access }: Miss) -> Result<(), PageError> {
+    pub fn open(&mut self, miss: Miss) -> Result<(), PageError> {
+        let selector = miss.selector();
         self.physical_page(selector)?;
-        self.set_entry(selector, self.entry(selector) | access.marks());
+        self.set_entry(selector, self.entry(selector) | miss.access().marks());
         Ok(())
     }
 
@@ -139,7 +153,7 @@ impl Memory {
 
     /// The physical address of a word, found without marking its page.
     pub fn find(&self, space: Space, address: u16) -> Option<usize> {
-        let page = self.physical_page(space.selector(address)).ok()?;
+        let page = self.physical_page(space.selector(address) as u8).ok()?;
         Some(page * PAGE_WORDS + usize::from(address) % PAGE_WORDS)
     }
 

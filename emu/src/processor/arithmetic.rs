@@ -55,7 +55,7 @@ impl Datapath<'_> {
     /// Sets the condition code, K and V.
     #[inline(always)]
     pub fn set_flags(&mut self, sum: Sum) -> Outcome {
-        self.cc = sum.value;
+        self.cpu.registers.cc = sum.value;
         self.cpu.registers.carry = sum.carry;
         self.set_overflow(sum.overflow)
     }
@@ -120,7 +120,14 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn compare<const N: usize>(&mut self) {
         let (left, right) = self.pop_pair::<N>();
-        self.cc = if N < 4 { left - right } else { left.cmp(&right) as i64 };
+        self.cpu.registers.cc = if N < 4 { left - right } else { left.cmp(&right) as i64 };
+    }
+
+    /// LCMP
+    #[inline(always)]
+    pub fn compare_unsigned(&mut self) {
+        let (right, left) = (self.pop_word(), self.pop_word());
+        self.cpu.registers.cc = i64::from(left) - i64::from(right);
     }
 
     #[inline(always)]
@@ -235,7 +242,7 @@ impl Datapath<'_> {
         };
         self.discard(1 + dimensions);
         self.set_register(7, result as u16);
-        self.cc = cc;
+        self.cpu.registers.cc = cc;
         self.set_overflow(out_of_bounds.is_some())
     }
 }

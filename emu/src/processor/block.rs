@@ -177,7 +177,7 @@ impl Datapath<'_> {
         self.bump::<1>(0, -(done as i64));
         self.bump::<N>(1, done as i64 * direction as i64);
         self.bump::<N>(1 + N, done as i64 * direction as i64);
-        self.time += done as u64 * BLOCK_ELEMENT;
+        self.cpu.time += done as u64 * BLOCK_ELEMENT;
     }
 
     fn continue_unless_counted_out(&self) -> Outcome {
@@ -216,7 +216,7 @@ impl Datapath<'_> {
 
     /// COMW and COMB
     pub fn compare_block(&mut self, unit: Unit, fields: Fields) -> Outcome {
-        self.cc = match self.get(0) {
+        self.cpu.registers.cc = match self.get(0) {
             0 => Ordering::Equal,
             _ => {
                 let right = self.source(unit, fields)?;
@@ -229,7 +229,7 @@ impl Datapath<'_> {
 
     /// CMBX
     pub fn compare_extended(&mut self) -> Outcome {
-        self.cc = match self.get(0) {
+        self.cpu.registers.cc = match self.get(0) {
             0 => Ordering::Equal,
             _ => {
                 let right = self.extended_run(1, Direction::Up, Access::Read)?;
@@ -258,7 +258,7 @@ impl Datapath<'_> {
             .find(|&(_, byte)| byte == 0 || (byte == test) == (scan == Scan::Until));
         let done = stop.map_or(run.room, |(element, _)| element);
         self.bump::<1>(1, done as i64 * fields.direction as i64);
-        self.time += done as u64 * BLOCK_ELEMENT;
+        self.cpu.time += done as u64 * BLOCK_ELEMENT;
         let (_, byte) = stop.ok_or(Break::Unfinished)?;
         self.cpu.registers.carry = byte == 0;
         self.rp = fields.rp;
@@ -301,7 +301,7 @@ impl Datapath<'_> {
                 return Ok(());
             }
             self.bump::<1>(count, -1);
-            self.time += BLOCK_ELEMENT;
+            self.cpu.time += BLOCK_ELEMENT;
         }
         Err(Break::Unfinished)
     }
@@ -321,7 +321,7 @@ impl Datapath<'_> {
             Ok(true)
         })?;
         self.discard(1);
-        self.cc = self.value::<1>(0);
+        self.cpu.registers.cc = self.value::<1>(0);
         Ok(())
     }
 

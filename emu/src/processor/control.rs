@@ -145,16 +145,18 @@ impl Datapath<'_> {
         self.set_s(l).map(|()| Flow::Jumped)
     }
 
-    pub fn call_label(&mut self, label: u16) -> Outcome {
+    #[inline(always)]
+    pub fn call_label(&mut self, label: u16) -> Outcome<Flow> {
         let code = match label & !LABEL_ENTRY {
             0 => Space::UserCode,
             LABEL_SYSTEM_CODE => Space::SystemCode,
             _ => return Err(Break::Failure),
         };
-        self.call(code, label & LABEL_ENTRY).map(drop)
+        self.call(code, label & LABEL_ENTRY)
     }
 
     /// An entry of the XEP table, which runs backwards from the end of the user code space.
+    #[inline(always)]
     pub fn external_label(&self, entry: u16) -> Outcome<u16> {
         if self.space(Segment::Code) == Space::SystemCode {
             return Err(Break::Failure);
@@ -180,7 +182,7 @@ impl Datapath<'_> {
     pub fn check_parameter_words(&mut self) -> Outcome {
         let passed = self.read(Segment::Data, self.register(L).wrapping_sub(MARKER_WORDS))?;
         if passed.wrapping_add(self.get(0)) != 0 {
-            return self.call_label(self.cpu.memory.read(Space::SystemData, ESE_LABEL)?);
+            return self.call_label(self.cpu.memory.read(Space::SystemData, ESE_LABEL)?).map(drop);
         }
         self.rp = EMPTY_STACK;
         Ok(())

@@ -1,16 +1,15 @@
 //! A processor in the middle of executing, and the register stack operations that instructions are
 //! written in.
 //!
-//! The registers that nearly every instruction changes are copied into the [`Datapath`], and back
-//! when it is dropped. The interpreter's loop inlines every method that it calls, so there they
-//! live in host registers.
+//! While an instruction runs, P and RP are those of the [`Datapath`] and not of the processor. A
+//! handler inlines every method that it calls, so there they live in host registers.
 //!
 //! A value of `N` words is passed as an `i64` with its sign extended, so one routine serves words,
 //! doublewords and quadwords.
 
 use super::Processor;
 use super::decode::Decoded;
-use super::registers::{Condition, Segment};
+use super::registers::Segment;
 use crate::memory::{Miss, Space};
 
 /// Why an instruction did not simply lead to another.
@@ -24,24 +23,18 @@ pub enum Break {
     BadAddress,
     Failure,
     Breakpoint,
-    /// The instruction is not one of those in the interpreter's inner loop.
+    /// The instruction has no handler of its own.
     Uncommon,
     /// A block instruction has more to do.
     Unfinished,
-    /// The instruction involves the rest of the machine.
-    External(External),
+    // These three involve the rest of the machine.
+    Send,
+    Eio,
+    Iio,
     StackOverflow,
     ArithmeticOverflow,
     Idle,
     Halt,
-}
-
-/// The instructions that a processor cannot carry out alone.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum External {
-    Send,
-    Eio,
-    Iio,
 }
 
 impl Break {
@@ -62,42 +55,15 @@ pub type Outcome<T = ()> = Result<T, Break>;
 
 pub struct Datapath<'a> {
     pub cpu: &'a mut Processor,
+    /// Already past the instruction.
     pub p: u16,
     pub rp: usize,
-    pub cc: Condition,
-    pub time: u64,
-    pub instructions: u64,
-}
-
-impl Drop for Datapath<'_> {
-    #[inline(always)]
-    fn drop(&mut self) {
-        self.put_back();
-    }
 }
 
 impl Datapath<'_> {
-    #[inline(always)]
-    pub fn new(cpu: &mut Processor) -> Datapath<'_> {
-        let (p, rp, cc) = (cpu.registers.p, cpu.registers.rp, cpu.registers.cc);
-        Datapath { p, rp, cc, time: cpu.time, instructions: cpu.instructions, cpu }
-    }
-
-    #[inline(always)]
-    fn put_back(&mut self) {
-        let registers = &mut self.cpu.registers;
-        (registers.p, registers.rp, registers.cc) = (self.p, self.rp, self.cc);
-        (self.cpu.time, self.cpu.instructions) = (self.time, self.instructions);
-    }
-
-    pub fn env(&mut self) -> u16 {
-        self.put_back();
-        self.cpu.registers.env()
-    }
-
     pub fn set_env(&mut self, env: u16) {
         self.cpu.registers.set_env(env);
-        (self.rp, self.cc) = (self.cpu.registers.rp, self.cpu.registers.cc);
+        self.rp = self.cpu.registers.rp;
     }
 
     #[inline(always)]
@@ -124,6 +90,13 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn set_register(&mut self, place: usize, value: u16) {
         self.cpu.registers.file[place] = value;
+    }
+
+    /// Sets a register, and the condition code from it.
+    #[inline(always)]
+    pub fn load_register(&mut self, place: usize, value: i64) {
+        self.set_register(place, value as u16);
+        self.cpu.registers.cc = value;
     }
 
     /// The register that an instruction names, or 0 if it names none.
@@ -196,7 +169,7 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn push_result<const N: usize>(&mut self, value: i64) {
         self.push::<N>(value);
-        self.cc = wrap::<N>(value);
+        self.cpu.registers.cc = wrap::<N>(value);
     }
 }
 

@@ -54,9 +54,9 @@ impl Datapath<'_> {
             self.cpu.memory.set_byte(at, b'0' + (rest % 10) as u8);
             rest /= 10;
         }
-        self.time += u64::from(count) * BLOCK_ELEMENT;
+        self.cpu.time += u64::from(count) * BLOCK_ELEMENT;
         self.discard(6);
-        self.cc = value;
+        self.cpu.registers.cc = value;
         self.set_overflow(rest != 0)
     }
 
@@ -83,7 +83,7 @@ impl Datapath<'_> {
             (value, overflow) = (exact as i64, i64::try_from(exact).is_err());
             (address, count) = (address.wrapping_add(1), count - 1);
         }
-        self.time += u64::from(start.count - count) * BLOCK_ELEMENT;
+        self.cpu.time += u64::from(start.count - count) * BLOCK_ELEMENT;
         self.discard(operands);
         self.push::<1>(address.into());
         self.push_result::<1>(count.into());

@@ -7,13 +7,15 @@ use std::sync::LazyLock;
 
 use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Mode, Op};
 
+use super::common::handler;
+use super::interpreter::Handler;
 use super::registers::{L, S, Segment, ZERO};
 use super::timing;
 use crate::memory::boxed_array;
 
 #[derive(Clone, Copy, Debug)]
-#[repr(align(8))]
 pub struct Decoded {
+    pub handler: Handler,
     /// `None` for a word that is no instruction.
     pub op: Option<Op>,
     pub cycles: u8,
@@ -28,41 +30,66 @@ pub struct Decoded {
 pub type Decoder = [Decoded; 1 << 16];
 
 pub static DECODER: LazyLock<Box<Decoder>> = LazyLock::new(|| {
-    let mut decoder: Box<Decoder> = boxed_array(UNDEFINED);
+    let mut decoder: Box<Decoder> = boxed_array(Decoded::undefined());
     for instruction in Instruction::all() {
         if let Ok(word) = instruction.encode() {
-            decoder[usize::from(word)] = Decoded::from(instruction);
+            let decoded = Decoded::fields(instruction);
+            let handler = if decoded.is_plain() { handler::<true> } else { handler::<false> };
+            decoder[usize::from(word)] = Decoded { handler: handler(decoded.op), ..decoded };
         }
     }
     decoder
 });
 
-const UNDEFINED: Decoded = Decoded {
-    op: None,
-    cycles: 0,
-    operand: 0,
-    indirect: false,
-    segment: Segment::Data,
-    base: ZERO as u8,
-    index: ZERO as u8,
-};
-
 impl Decoded {
     /// The place in the register file of what a memory reference is relative to.
     #[inline(always)]
     pub fn base(&self) -> usize {
-        usize::from(self.base) % 16
+        usize::from(self.base)
     }
 
     /// The place in the register file of the register that the instruction names, or of zero.
     #[inline(always)]
     pub fn index(&self) -> usize {
-        usize::from(self.index) % 16
+        usize::from(self.index)
     }
-}
 
-impl From<Instruction> for Decoded {
-    fn from(instruction: Instruction) -> Decoded {
+    #[inline(always)]
+    pub fn immediate(&self) -> i64 {
+        (self.operand as i16).into()
+    }
+
+    /// The operand's low byte on the left, and its sign spread over the right.
+    #[inline(always)]
+    pub fn left_immediate(&self) -> u16 {
+        self.operand.swap_bytes()
+    }
+
+    /// Whether the word has no indirection, names no register, and does not use SG+.
+    fn is_plain(&self) -> bool {
+        !self.indirect && self.index() == ZERO && self.segment == Segment::Data
+    }
+
+    /// A plain word, with the fields that make it so as constants for the optimiser.
+    #[inline(always)]
+    pub fn as_plain(&self) -> Decoded {
+        Decoded { indirect: false, index: ZERO as u8, segment: Segment::Data, ..*self }
+    }
+
+    fn undefined() -> Decoded {
+        Decoded {
+            handler: handler::<true>(None),
+            op: None,
+            cycles: 0,
+            operand: 0,
+            indirect: false,
+            segment: Segment::Data,
+            base: ZERO as u8,
+            index: ZERO as u8,
+        }
+    }
+
+    fn fields(instruction: Instruction) -> Decoded {
         let Instruction { op, indirect, index, operand } = instruction;
         let index_register = |field: u8| if field == 0 { ZERO as u8 } else { 4 + field };
         let decoded = Decoded {
@@ -71,7 +98,7 @@ impl From<Instruction> for Decoded {
             operand: operand as u16,
             indirect,
             index: index_register(index),
-            ..UNDEFINED
+            ..Decoded::undefined()
         };
         match op.spec().format {
             Format::Memory | Format::IndexLoad => {

@@ -132,7 +132,7 @@ impl Datapath<'_> {
     fn push_real<const N: usize>(&mut self, real: Real) -> Outcome {
         let (value, error) = real.pack::<N>(Rounding::Nearest);
         self.push::<N>(value);
-        self.cc = error.unwrap_or(value);
+        self.cpu.registers.cc = error.unwrap_or(value);
         self.set_overflow(error.is_some())
     }
 
@@ -154,7 +154,7 @@ impl Datapath<'_> {
             return self.push_real::<N>(quotient);
         }
         self.push::<N>(0);
-        self.cc = CCE;
+        self.cpu.registers.cc = CCE;
         self.set_overflow(true)
     }
 
@@ -165,7 +165,7 @@ impl Datapath<'_> {
 
     pub fn real_compare<const N: usize>(&mut self) {
         let (right, left) = (self.pop_real::<N>(), self.pop_real::<N>());
-        self.cc = match (left.negative, right.negative) {
+        self.cpu.registers.cc = match (left.negative, right.negative) {
             (false, false) => left.magnitude().cmp(&right.magnitude()) as Condition,
             (true, true) => right.magnitude().cmp(&left.magnitude()) as Condition,
             (true, false) => CCL,

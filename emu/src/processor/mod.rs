@@ -6,6 +6,7 @@
 
 mod arithmetic;
 mod block;
+mod common;
 mod control;
 mod datapath;
 mod decimal;
@@ -17,11 +18,12 @@ mod operands;
 pub mod registers;
 mod system;
 pub mod timing;
+mod uncommon;
 
 use datapath::Break;
-pub use datapath::External;
+use interpreter::Scratch;
 pub use interrupts::Trap;
-use registers::{Condition, L, Registers, S, Segment};
+use registers::{Condition, L, Registers, S};
 
 use crate::CYCLES_PER_SECOND;
 use crate::layout::{
@@ -47,6 +49,7 @@ pub struct Processor {
     requests: u16,
     next_tick: u64,
     halted: bool,
+    scratch: Scratch,
 }
 
 /// Why a processor stopped running.
@@ -60,6 +63,14 @@ pub enum Pause {
     Halted,
     /// P is on an instruction that the machine must carry out.
     External(External),
+}
+
+/// The instructions that a processor cannot carry out alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum External {
+    Send,
+    Eio,
+    Iio,
 }
 
 /// What comes of executing, besides a changed state.
@@ -82,6 +93,7 @@ impl Processor {
             requests: 0,
             next_tick: TICK_CYCLES,
             halted: false,
+            scratch: Scratch::default(),
         }
     }
 
@@ -159,7 +171,10 @@ impl Processor {
             Break::Breakpoint => trap(level::BREAKPOINT, None),
             Break::StackOverflow => trap(level::STACK_OVERFLOW, None),
             Break::ArithmeticOverflow => trap(level::ARITHMETIC_OVERFLOW, None),
-            Break::External(external) => Incident::Pause(Pause::External(external)),
+            Break::Send => Incident::Pause(Pause::External(External::Send)),
+            Break::Eio => Incident::Pause(Pause::External(External::Eio)),
+            Break::Iio => Incident::Pause(Pause::External(External::Iio)),
+
             Break::Idle => Incident::Pause(Pause::Idle { until: self.next_tick.max(self.time) }),
             Break::Halt => {
                 self.halted = true;
@@ -174,7 +189,7 @@ impl Processor {
                 PageError::Absent => level::PAGE_FAULT,
                 PageError::NotInstalled => level::UNCORRECTABLE_MEMORY,
             },
-            parameter: Some(miss.selector.into()),
+            parameter: Some(miss.selector().into()),
         })
     }
 
@@ -193,11 +208,7 @@ impl Processor {
             registers.rp = registers.rp.wrapping_add(1);
             registers.set(0, result);
         }
-        if let Ok(word) = self.memory.read(registers.space(Segment::Code), registers.p) {
-            self.time += u64::from(decode::DECODER[usize::from(word)].cycles);
-        }
-        registers.p = registers.p.wrapping_add(1);
         registers.cc = cc;
-        self.instructions += 1;
+        self.skip_instruction();
     }
 }

@@ -173,7 +173,7 @@ impl Datapath<'_> {
         let byte = memory.byte(memory.locate_byte(place.space, place.address, Access::Read)?);
         self.discard(place.registers);
         self.push::<1>(byte.into());
-        self.cc = classify(byte);
+        self.cpu.registers.cc = classify(byte);
         Ok(())
     }
 
@@ -196,7 +196,7 @@ impl Datapath<'_> {
         let operands = self.words(place.registers);
         let word = self.cpu.memory.word_mut(place.space, place.address as u16)?;
         *word = operation(operands, *word);
-        self.cc = join([*word]);
+        self.cpu.registers.cc = join([*word]);
         self.discard(place.registers + N);
         Ok(())
     }

@@ -37,7 +37,8 @@ pub const CCG: Condition = 1;
 
 #[derive(Clone)]
 pub struct Registers {
-    pub file: [u16; 16],
+    /// Mostly unused: at this size a byte indexes it with no check.
+    pub file: [u16; 256],
     pub p: u16,
     /// Only the low three bits count.
     pub rp: usize,
@@ -53,7 +54,7 @@ pub struct Registers {
 impl Registers {
     pub fn new(env: u16) -> Registers {
         let mut registers = Registers {
-            file: [0; 16],
+            file: [0; 256],
             p: 0,
             rp: 0,
             cc: CCG,

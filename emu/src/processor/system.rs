@@ -12,7 +12,7 @@ impl Datapath<'_> {
     /// RCLK
     pub fn read_clock(&mut self) -> Outcome {
         let at_last_tick = join::<4>(self.cpu.memory.read_array(Space::SystemData, CLOCK)?);
-        let since = (self.time + TICK_CYCLES - self.cpu.next_tick) / CYCLES_PER_MICROSECOND;
+        let since = (self.cpu.time + TICK_CYCLES - self.cpu.next_tick) / CYCLES_PER_MICROSECOND;
         self.push::<4>(at_last_tick.wrapping_add(since as i64));
         Ok(())
     }
@@ -104,6 +104,6 @@ impl Datapath<'_> {
     /// IIO and HIIO, when no controller has anything to report.
     pub fn report_no_interrupt(&mut self) {
         self.push::<3>(0);
-        self.cc = CCG;
+        self.cpu.registers.cc = CCG;
     }
 }

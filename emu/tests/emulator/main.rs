@@ -1,0 +1,17 @@
+//! Tests of the emulator through its public interface.
+
+mod buses;
+mod discs;
+mod interrupts;
+mod properties;
+mod rig;
+mod terminals;
+mod vectors;
+mod whole_machine;
+
+/// Assembles statements that are separated by semicolons or line ends.
+fn assemble(source: &str) -> Vec<u16> {
+    let module = taltc_asm::parse(&source.replace(';', "\n"), "test");
+    let module = module.unwrap_or_else(|errors| panic!("{errors:?} in\n{source}"));
+    taltc_asm::assemble(&module).expect("the code fits").code
+}
