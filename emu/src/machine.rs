@@ -118,6 +118,7 @@ impl Machine {
         self.agenda.cancel(Actor::Processor(cpu));
         self.states[cpu] = ProcessorState::Unloaded;
         self.processors[cpu].switches = switches;
+        self.reset_channel(cpu);
         if let Err(lamps) = self.read_boot_block(cpu, switches as u8) {
             self.halt(cpu, lamps);
         }
@@ -180,7 +181,7 @@ impl Machine {
         let processor = &mut self.processors[cpu];
         processor.time = processor.time.max(self.now);
         let pause = processor.run(limit);
-        // A processor that got ahead waits for the others before it does anything that they can see.
+        // A processor that is ahead waits for the others before doing anything that they can see.
         let in_step = processor.time == self.now;
         match pause {
             Pause::Idle { until } => return self.agenda.set(Actor::Processor(cpu), until),
@@ -203,6 +204,7 @@ impl Machine {
     }
 
     pub(crate) fn boot(&mut self, cpu: usize, block: &[u16; boot::BLOCK_WORDS], source: u16) {
+        self.reset_channel(cpu);
         self.processors[cpu].boot(block, source, self.now);
         self.states[cpu] = ProcessorState::Running;
         self.wake(cpu);

@@ -8,6 +8,8 @@
 //!
 //! Invariant: `translations` is a function of `maps` alone.
 
+use std::ops::Range;
+
 use crate::layout::{PAGE_WORDS, PHYSICAL_PAGES_MAX, SPACE_PAGES, map};
 
 const PHYSICAL_WORDS: usize = PHYSICAL_PAGES_MAX as usize * PAGE_WORDS;
@@ -75,7 +77,6 @@ pub enum PageError {
     NotInstalled,
 }
 
-#[derive(Clone)]
 pub struct Memory {
     /// Always the largest size, which keeps bounds constant. The host supplies only the pages used.
     pub words: Box<[u16; PHYSICAL_WORDS]>,
@@ -83,6 +84,18 @@ pub struct Memory {
     maps: [u16; SELECTORS],
     /// For each access and selector: an address XOR this is the physical address.
     translations: [[u32; SELECTORS]; 2],
+}
+
+impl Clone for Memory {
+    /// Skips pages of zeros, so that the host need not supply them.
+    fn clone(&self) -> Memory {
+        let mut clone = Memory { words: boxed_array(0), ..*self };
+        let pages = clone.words.chunks_mut(PAGE_WORDS).zip(self.words.chunks(PAGE_WORDS));
+        for (copy, page) in pages.filter(|(_, page)| **page != [0; PAGE_WORDS]) {
+            copy.copy_from_slice(page);
+        }
+        clone
+    }
 }
 
 impl Memory {
@@ -170,9 +183,9 @@ impl Memory {
     /// Fills `into`, which is no longer than a page, from consecutive words.
     #[inline(always)]
     pub fn read_into(&self, space: Space, address: u16, into: &mut [u16]) -> Result<(), Miss> {
-        if into.len() <= words_left_in_page(address) {
-            let first = self.locate(space, address, Access::Read)?;
-            into.copy_from_slice(&self.words[first..first + into.len()]);
+        let first = self.locate(space, address, Access::Read)?;
+        if let Some(source) = within_page(first, into.len()).and_then(|run| self.words.get(run)) {
+            into.copy_from_slice(source);
         } else {
             for (offset, word) in into.iter_mut().enumerate() {
                 *word = self.read(space, address.wrapping_add(offset as u16))?;
@@ -192,8 +205,9 @@ impl Memory {
     #[inline(always)]
     pub fn write(&mut self, space: Space, address: u16, words: &[u16]) -> Result<(), Miss> {
         let first = self.locate(space, address, Access::Write)?;
-        if words.len() <= words_left_in_page(address) {
-            self.words[first..first + words.len()].copy_from_slice(words);
+        if let Some(into) = within_page(first, words.len()).and_then(|run| self.words.get_mut(run))
+        {
+            into.copy_from_slice(words);
         } else {
             self.locate(space, address.wrapping_add(words.len() as u16 - 1), Access::Write)?;
             for (offset, &word) in words.iter().enumerate() {
@@ -278,9 +292,10 @@ fn byte_shift(address: usize) -> usize {
     !address % 2 * 8
 }
 
+/// The physical addresses of `count` words, if they do not cross into another page.
 #[inline(always)]
-fn words_left_in_page(address: u16) -> usize {
-    PAGE_WORDS - usize::from(address) % PAGE_WORDS
+fn within_page(first: usize, count: usize) -> Option<Range<usize>> {
+    (count == 1 || first % PAGE_WORDS + count <= PAGE_WORDS).then_some(first..first + count)
 }
 
 /// Builds a large array without passing it through the stack.

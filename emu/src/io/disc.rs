@@ -9,7 +9,7 @@ use crate::config::ControllerKind;
 use crate::layout::boot;
 use crate::layout::controller::{BAD_COMMAND, BUSY, NO_UNIT, UNITS};
 use crate::layout::disc::{CYLINDER_SECTORS, CYLINDERS, PAST_END, READ, SEEK, UNREADABLE, WRITE};
-use crate::machine::{Event, Machine, ProcessorState};
+use crate::machine::{Event, Machine};
 use crate::{DRIVE_SECTORS, SECTOR_BYTES};
 
 const BOOT_BYTES: usize = 2 * boot::BLOCK_WORDS;
@@ -115,10 +115,6 @@ impl Machine {
 
     fn end_cold_load(&mut self, unit: Unit, drive: usize) {
         let (cpu, subchannel) = self.io.route(unit);
-        // A load over a bus may have come first.
-        if self.states[cpu] != ProcessorState::Unloaded {
-            return;
-        }
         match self.io.drives[drive].read_bytes(boot::FIRST_SECTOR, BOOT_BYTES) {
             Ok(bytes) => {
                 let (pairs, _) = bytes.as_chunks();

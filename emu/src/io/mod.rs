@@ -191,6 +191,16 @@ impl Machine {
         Ok(0)
     }
 
+    /// Resets the controllers that a processor owns, so that nothing started by its old software
+    /// lands in the memory of its new.
+    pub(crate) fn reset_channel(&mut self, cpu: usize) {
+        for connection in self.io.channels[cpu].clone() {
+            if self.io.controllers[connection.controller].owner == connection.port {
+                self.take_ownership(connection);
+            }
+        }
+    }
+
     fn take_ownership(&mut self, Connection { controller: number, port }: Connection) {
         let controller = &mut self.io.controllers[number];
         let former_cpu = controller.ports[controller.owner].cpu;

@@ -15,22 +15,32 @@ pub struct Sum {
     overflow: bool,
 }
 
-/// Works at the top of 64 bits, where the host's carry and overflow are those of `N` words.
-#[inline(always)]
-pub fn add<const N: usize>(left: i64, right: i64) -> Sum {
-    let shift = 64 - 16 * N;
-    let (left, right) = (left << shift, right << shift);
-    let (sum, overflow) = left.overflowing_add(right);
-    Sum { value: sum >> shift, carry: (sum as u64) < left as u64, overflow }
+/// Applies one of the host's overflowing operations at the width of `N` words. Gives the result,
+/// and whether it overflowed as unsigned and as signed.
+macro_rules! at_width {
+    ($n:ident, $left:ident.$operation:ident($right:ident)) => {
+        match $n {
+            1 => at_width!(i16, u16, $left.$operation($right)),
+            2 => at_width!(i32, u32, $left.$operation($right)),
+            _ => at_width!(i64, u64, $left.$operation($right)),
+        }
+    };
+    ($signed:ty, $unsigned:ty, $left:ident.$operation:ident($right:ident)) => {{
+        let (value, overflow) = ($left as $signed).$operation($right as $signed);
+        (i64::from(value), ($left as $unsigned).$operation($right as $unsigned).1, overflow)
+    }};
 }
 
-/// K is set when there is no borrow.
+#[inline(always)]
+pub fn add<const N: usize>(left: i64, right: i64) -> Sum {
+    let (value, carry, overflow) = at_width!(N, left.overflowing_add(right));
+    Sum { value, carry, overflow }
+}
+
 #[inline(always)]
 pub fn subtract<const N: usize>(left: i64, right: i64) -> Sum {
-    let shift = 64 - 16 * N;
-    let (left, right) = (left << shift, right << shift);
-    let (difference, overflow) = left.overflowing_sub(right);
-    Sum { value: difference >> shift, carry: left as u64 >= right as u64, overflow }
+    let (value, borrow, overflow) = at_width!(N, left.overflowing_sub(right));
+    Sum { value, carry: !borrow, overflow }
 }
 
 #[derive(Clone, Copy)]

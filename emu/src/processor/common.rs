@@ -2,55 +2,73 @@
 //!
 //! Source: HP NonStop S-Series Server Description Manual, section 11 and appendix C.
 
-use taltc_asm::isa::Op;
+use taltc_asm::isa::{Format, Op};
 
 use super::arithmetic::{Shift, add, deposit, subtract};
 use super::control::Flow;
 use super::datapath::{Break, Datapath, Outcome};
-use super::decode::Decoded;
+use super::decode::{Decoded, Form, INDIRECT, SINGLE};
 use super::interpreter::{Handler, Thread};
 use super::operands::classify;
 use super::registers::S;
 use super::registers::Segment::{Code, Data};
 use crate::memory::Access::{Read, Write};
 
-/// Makes a handler of a closure's text.
-macro_rules! handler {
-    ($plain:ident, |$path:pat_param, $it:pat_param| $effect:expr) => {
-        |cpu, decoder, instruction, at, rp, meter| {
-            #[inline(always)]
-            fn effect($path: &mut Datapath, $it: &Decoded) -> Outcome<Flow> {
-                $effect
-            }
-            Thread { cpu, decoder, at, rp, meter }.execute::<$plain>(instruction, effect)
+/// Defines a function that gives the handler, if any, for an operation in one [`Form`]. `$kind` is
+/// the method of [`Thread`] that the handlers use.
+macro_rules! handlers {
+    (fn $name:ident: $kind:ident -> $result:ty = |$path:ident, $it:ident| {
+        $($op:ident => $effect:expr,)*
+    }) => {
+        #[allow(unused_variables, reason = "not every instruction has an operand")]
+        fn $name<const FORM: Form>(op: Op) -> Option<Handler> {
+            Some(match op {
+                $(Op::$op => |cpu, instruction, at, rp, meter| {
+                    #[inline(always)]
+                    fn effect($path: &mut Datapath, $it: &Decoded) -> Outcome<$result> {
+                        let result = $effect;
+                        Ok(result)
+                    }
+                    let instruction = instruction.known_as(Op::$op, FORM);
+                    Thread { cpu, at, rp, meter }.$kind(&instruction, effect);
+                },)*
+                _ => return None,
+            })
         }
     };
 }
 
-macro_rules! handlers {
-    (
-        |$path:ident, $it:ident|
-        straight { $($straight:ident => $statement:expr,)* }
-        jumping { $($jumping:ident => $flow:expr,)* }
-    ) => {
-        /// An operation's handler. `PLAIN` gives a quicker one, for plain words only.
-        #[expect(unused_variables, reason = "not every instruction has an operand")]
-        pub fn handler<const PLAIN: bool>(op: Option<Op>) -> Handler {
-            match op {
-                $(Some(Op::$straight) => handler!(PLAIN, |$path, $it| {
-                    $statement;
-                    Ok(Flow::Next)
-                }),)*
-                $(Some(Op::$jumping) => handler!(PLAIN, |$path, $it| $flow),)*
-                _ => handler!(PLAIN, |_, _| Err(Break::Uncommon)),
-            }
+/// The handler of every word that has no other.
+pub const UNCOMMON: Handler = |cpu, instruction, at, rp, meter| {
+    Thread { cpu, at, rp, meter }.straight(instruction, |_, _| Err(Break::Uncommon));
+};
+
+/// Each form gets a handler of its own, so that none has to test for indirection or an index.
+pub fn handler(op: Op, form: Form) -> Handler {
+    let memory_reference = [
+        memory_reference::<0>,
+        memory_reference::<1>,
+        memory_reference::<2>,
+        memory_reference::<3>,
+        memory_reference::<4>,
+        memory_reference::<5>,
+        memory_reference::<6>,
+        memory_reference::<7>,
+    ];
+    match op.spec().format {
+        Format::Memory | Format::IndexLoad | Format::CodeLoad => {
+            memory_reference[usize::from(form)](op)
         }
-    };
+        Format::Registers if form == SINGLE => register_list::<SINGLE>(op),
+        Format::Registers => register_list::<0>(op),
+        _ if form & INDIRECT != 0 => jump::<INDIRECT>(op),
+        _ => jump::<0>(op).or_else(|| other::<0>(op)),
+    }
+    .unwrap_or(UNCOMMON)
 }
 
 handlers! {
-    |path, it|
-    straight {
+    fn memory_reference: straight -> () = |path, it| {
         Load => path.load::<1>(path.addressed::<1>(it)?)?,
         Stor => path.store::<1>(path.addressed::<1>(it)?)?,
         Ldd => path.load::<2>(path.addressed::<2>(it)?)?,
@@ -66,9 +84,18 @@ handlers! {
         Ldx => path.load_register(it.index(), path.fetch::<1>(path.reference(it, 1, 0)?)?),
         Lwp => path.load::<1>(path.code_word(it)?)?,
         Lbp => path.load_byte(path.code_byte(it)?)?,
+    }
+}
+
+handlers! {
+    fn register_list: straight -> () = |path, it| {
         Push => path.push_registers(it.operand)?,
         Pop => path.pop_registers(it.operand)?,
+    }
+}
 
+handlers! {
+    fn other: straight -> () = |path, it| {
         Lwa => path.load::<1>(path.via_a(Data))?,
         Swa => path.store::<1>(path.via_a(Data))?,
         Lda => path.load::<2>(path.via_a(Data))?,
@@ -105,18 +132,18 @@ handlers! {
 
         Nop => {},
         Strp => path.rp = it.index(),
-        Ldra => path.push_result::<1>(path.index(it).into()),
+        Ldra => path.push_result::<1>(path.register(it.index()).into()),
         Nsar => path.set_register(it.index(), path.get(0)),
         Star => {
             let a = path.pop_word();
             path.set_register(it.index(), a);
         },
         Adra => {
-            let x = path.index(it).into();
+            let x = path.register(it.index()).into();
             path.unary_sum::<1>(|a| add::<1>(a, x))?;
         },
         Sbra => {
-            let x = path.index(it).into();
+            let x = path.register(it.index()).into();
             path.unary_sum::<1>(|a| subtract::<1>(a, x))?;
         },
         Adar => {
@@ -189,26 +216,29 @@ handlers! {
             path.set_overflow(false)?;
         },
     }
-    jumping {
-        Bun => path.branch(it),
-        Blss => path.branch_if(path.cpu.registers.cc < 0, it),
-        Bleq => path.branch_if(path.cpu.registers.cc <= 0, it),
-        Beql => path.branch_if(path.cpu.registers.cc == 0, it),
-        Bneq => path.branch_if(path.cpu.registers.cc != 0, it),
-        Bgeq => path.branch_if(path.cpu.registers.cc >= 0, it),
-        Bgtr => path.branch_if(path.cpu.registers.cc > 0, it),
-        Bic => path.branch_if(path.cpu.registers.carry, it),
-        Bnoc => path.branch_if(!path.cpu.registers.carry, it),
-        Bnov => path.branch_if(!path.cpu.registers.overflow, it),
-        Baz => path.branch_and_pop(path.get(0) == 0, it),
-        Banz => path.branch_and_pop(path.get(0) != 0, it),
-        Box => path.branch_on_index(it),
-        Bfi => path.branch_through_table(),
-        Bsub => path.call_subprocedure(it),
-        Rsub => path.return_from_subprocedure(it.operand),
-        Pcal => path.call(path.space(Code), it.operand),
-        Xcal => path.call_label(path.external_label(it.operand)?),
-        Dpcl => path.call_label(path.get(0)),
-        Exit => path.exit(it.operand),
+}
+
+handlers! {
+    fn jump: jumping -> Flow = |path, it| {
+        Bun => path.branch(it)?,
+        Blss => path.branch_if(path.cpu.registers.cc < 0, it)?,
+        Bleq => path.branch_if(path.cpu.registers.cc <= 0, it)?,
+        Beql => path.branch_if(path.cpu.registers.cc == 0, it)?,
+        Bneq => path.branch_if(path.cpu.registers.cc != 0, it)?,
+        Bgeq => path.branch_if(path.cpu.registers.cc >= 0, it)?,
+        Bgtr => path.branch_if(path.cpu.registers.cc > 0, it)?,
+        Bic => path.branch_if(path.cpu.registers.carry, it)?,
+        Bnoc => path.branch_if(!path.cpu.registers.carry, it)?,
+        Bnov => path.branch_if(!path.cpu.registers.overflow, it)?,
+        Baz => path.branch_and_pop(path.get(0) == 0, it)?,
+        Banz => path.branch_and_pop(path.get(0) != 0, it)?,
+        Box => path.branch_on_index(it)?,
+        Bfi => path.branch_through_table()?,
+        Bsub => path.call_subprocedure(it)?,
+        Rsub => path.return_from_subprocedure(it.operand)?,
+        Pcal => path.call(path.space(Code), it.operand)?,
+        Xcal => path.call_label(path.external_label(it.operand)?)?,
+        Dpcl => path.call_label(path.get(0))?,
+        Exit => path.exit(it.operand)?,
     }
 }

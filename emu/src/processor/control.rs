@@ -18,11 +18,14 @@ const FIRST_ENTRY: u16 = 2;
 const MARKER_WORDS: u16 = 3;
 const EMPTY_STACK: usize = 7;
 
-/// Whether an instruction led to the word after it.
+/// Where an instruction led.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flow {
     Next,
+    /// To somewhere in the same code space.
     Jumped,
+    /// To what may be the other code space.
+    ChangedMode,
 }
 
 impl Datapath<'_> {
@@ -37,7 +40,7 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn target(&self, instruction: &Decoded) -> Outcome<u16> {
         let direct = self.p.wrapping_add(instruction.operand);
-        if instruction.indirect { self.follow(direct) } else { Ok(direct) }
+        if instruction.is_indirect() { self.follow(direct) } else { Ok(direct) }
     }
 
     #[inline(always)]
@@ -75,7 +78,7 @@ impl Datapath<'_> {
     /// BOX
     #[inline(always)]
     pub fn branch_on_index(&mut self, instruction: &Decoded) -> Outcome<Flow> {
-        let index = self.index(instruction) as i16;
+        let index = self.register(instruction.index()) as i16;
         if index >= self.get(0) as i16 {
             self.discard(1);
             return Ok(Flow::Next);
@@ -135,14 +138,16 @@ impl Datapath<'_> {
         let marker = [self.p, registers.marker_env(), registers.file[L]];
         memory.write(registers.space(Segment::Data), s.wrapping_add(1), &marker)?;
 
+        let mut flow = Flow::Jumped;
         if gained != 0 || code != registers.space(Segment::Code) {
+            flow = Flow::ChangedMode;
             let system_code = if code == Space::SystemCode { env::SYSTEM_CODE } else { 0 };
             registers.set_mode(registers.mode() & !env::SYSTEM_CODE | system_code | gained);
         }
         let l = s.wrapping_add(MARKER_WORDS);
         registers.file[L] = l;
         (self.p, self.rp) = (target, EMPTY_STACK);
-        self.set_s(l).map(|()| Flow::Jumped)
+        self.set_s(l).map(|()| flow)
     }
 
     #[inline(always)]
@@ -196,13 +201,15 @@ impl Datapath<'_> {
         let data = registers.space(Segment::Data);
         let [p, saved, caller_l] = self.cpu.memory.read_array(data, l.wrapping_sub(2))?;
         let mode = saved & (registers.mode() | env::SYSTEM_CODE | env::TRAPS);
+        let mut flow = Flow::Jumped;
         if mode != registers.mode() {
+            flow = Flow::ChangedMode;
             registers.set_mode(mode);
         }
         registers.carry = saved & env::CARRY != 0;
         (registers.file[S], registers.file[L]) = (l.wrapping_sub(words), caller_l);
         self.p = p;
-        self.set_overflow(saved & env::OVERFLOW != 0).map(|()| Flow::Jumped)
+        self.set_overflow(saved & env::OVERFLOW != 0).map(|()| flow)
     }
 
     /// SETE

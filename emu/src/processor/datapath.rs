@@ -99,10 +99,10 @@ impl Datapath<'_> {
         self.cpu.registers.cc = value;
     }
 
-    /// The register that an instruction names, or 0 if it names none.
+    /// The value of an instruction's index register, or 0 if it has none.
     #[inline(always)]
     pub fn index(&self, instruction: &Decoded) -> u16 {
-        self.register(instruction.index())
+        if instruction.is_indexed() { self.register(instruction.index()) } else { 0 }
     }
 
     /// The register `depth` below the top: 0 is A, 1 is B.

@@ -7,13 +7,21 @@ use std::sync::LazyLock;
 
 use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Mode, Op};
 
-use super::common::handler;
+use super::common::{UNCOMMON, handler};
 use super::interpreter::Handler;
 use super::registers::{L, S, Segment, ZERO};
 use super::timing;
 use crate::memory::boxed_array;
 
-#[derive(Clone, Copy, Debug)]
+/// What an instruction's handler may take for granted: a sum of the flags below.
+pub type Form = u8;
+pub const INDIRECT: Form = 1;
+const INDEXED: Form = 2;
+const SYSTEM_GLOBAL: Form = 4;
+/// A PUSH or POP of just one register.
+pub const SINGLE: Form = 8;
+
+#[derive(Clone, Copy)]
 pub struct Decoded {
     pub handler: Handler,
     /// `None` for a word that is no instruction.
@@ -21,8 +29,7 @@ pub struct Decoded {
     pub cycles: u8,
     /// The operand field, with its sign extended. In a memory reference, what to add to the base.
     pub operand: u16,
-    pub indirect: bool,
-    pub segment: Segment,
+    form: Form,
     base: u8,
     index: u8,
 }
@@ -30,28 +37,56 @@ pub struct Decoded {
 pub type Decoder = [Decoded; 1 << 16];
 
 pub static DECODER: LazyLock<Box<Decoder>> = LazyLock::new(|| {
-    let mut decoder: Box<Decoder> = boxed_array(Decoded::undefined());
-    for instruction in Instruction::all() {
+    let mut decoder: Box<Decoder> = boxed_array(UNDEFINED);
+    Instruction::all().for_each(|instruction| {
         if let Ok(word) = instruction.encode() {
-            let decoded = Decoded::fields(instruction);
-            let handler = if decoded.is_plain() { handler::<true> } else { handler::<false> };
-            decoder[usize::from(word)] = Decoded { handler: handler(decoded.op), ..decoded };
+            decoder[usize::from(word)] = Decoded::from(instruction);
         }
-    }
+    });
     decoder
 });
 
+const UNDEFINED: Decoded =
+    Decoded { handler: UNCOMMON, op: None, cycles: 0, operand: 0, form: 0, base: 0, index: 0 };
+
 impl Decoded {
+    /// The same, with what a handler already knows as constants for the optimiser.
+    #[inline(always)]
+    pub fn known_as(&self, op: Op, form: Form) -> Decoded {
+        let operand = if form == SINGLE { self.operand & !7 } else { self.operand };
+        Decoded {
+            form,
+            operand,
+            cycles: timing::cycles(op, form & INDIRECT != 0, operand),
+            ..*self
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_indirect(&self) -> bool {
+        self.form & INDIRECT != 0
+    }
+
+    #[inline(always)]
+    pub fn is_indexed(&self) -> bool {
+        self.form & INDEXED != 0
+    }
+
+    #[inline(always)]
+    pub fn segment(&self) -> Segment {
+        if self.form & SYSTEM_GLOBAL == 0 { Segment::Data } else { Segment::System }
+    }
+
     /// The place in the register file of what a memory reference is relative to.
     #[inline(always)]
     pub fn base(&self) -> usize {
-        usize::from(self.base)
+        self.base.into()
     }
 
-    /// The place in the register file of the register that the instruction names, or of zero.
+    /// The place in the register file of the register that the instruction names.
     #[inline(always)]
     pub fn index(&self) -> usize {
-        usize::from(self.index)
+        self.index.into()
     }
 
     #[inline(always)]
@@ -64,61 +99,40 @@ impl Decoded {
     pub fn left_immediate(&self) -> u16 {
         self.operand.swap_bytes()
     }
+}
 
-    /// Whether the word has no indirection, names no register, and does not use SG+.
-    fn is_plain(&self) -> bool {
-        !self.indirect && self.index() == ZERO && self.segment == Segment::Data
-    }
-
-    /// A plain word, with the fields that make it so as constants for the optimiser.
-    #[inline(always)]
-    pub fn as_plain(&self) -> Decoded {
-        Decoded { indirect: false, index: ZERO as u8, segment: Segment::Data, ..*self }
-    }
-
-    fn undefined() -> Decoded {
-        Decoded {
-            handler: handler::<true>(None),
-            op: None,
-            cycles: 0,
-            operand: 0,
-            indirect: false,
-            segment: Segment::Data,
-            base: ZERO as u8,
-            index: ZERO as u8,
-        }
-    }
-
-    fn fields(instruction: Instruction) -> Decoded {
+impl From<Instruction> for Decoded {
+    fn from(instruction: Instruction) -> Decoded {
         let Instruction { op, indirect, index, operand } = instruction;
-        let index_register = |field: u8| if field == 0 { ZERO as u8 } else { 4 + field };
-        let decoded = Decoded {
-            op: Some(op),
-            cycles: timing::cycles(instruction),
-            operand: operand as u16,
-            indirect,
-            index: index_register(index),
-            ..Decoded::undefined()
-        };
-        match op.spec().format {
+        let format = op.spec().format;
+        let (system_global, base, offset) = match format {
             Format::Memory | Format::IndexLoad => {
                 let address = instruction.address();
-                let forward = u16::from(address.displacement);
-                let (segment, base, operand) = match address.mode {
-                    Mode::Global => (Segment::Data, ZERO, forward),
-                    Mode::Local => (Segment::Data, L, forward),
-                    Mode::System => (Segment::System, ZERO, forward),
-                    Mode::Parameter => (Segment::Data, L, forward.wrapping_neg()),
-                    Mode::Sublocal => (Segment::Data, S, forward.wrapping_neg()),
-                };
-                Decoded { segment, base: base as u8, operand, ..decoded }
+                let displacement = i16::from(address.displacement);
+                match address.mode {
+                    Mode::Global => (false, ZERO, displacement),
+                    Mode::Local => (false, L, displacement),
+                    Mode::System => (true, ZERO, displacement),
+                    Mode::Parameter => (false, L, -displacement),
+                    Mode::Sublocal => (false, S, -displacement),
+                }
             }
-            Format::Pointer if operand & LOCAL_POINTER != 0 => {
-                Decoded { base: L as u8, operand: (operand - LOCAL_POINTER) as u16, ..decoded }
-            }
-            Format::Register => Decoded { index: operand as u8, ..decoded },
-            Format::QuadIndex => Decoded { index: index_register(operand as u8), ..decoded },
-            _ => decoded,
+            Format::Pointer if operand & LOCAL_POINTER != 0 => (false, L, operand - LOCAL_POINTER),
+            _ => (false, ZERO, operand),
+        };
+        let index = if format == Format::QuadIndex { operand as u8 } else { index };
+        let form = Form::from(indirect) * INDIRECT
+            + Form::from(index != 0) * INDEXED
+            + Form::from(system_global) * SYSTEM_GLOBAL
+            + Form::from(format == Format::Registers && operand & 7 == 0) * SINGLE;
+        Decoded {
+            handler: handler(op, form),
+            op: Some(op),
+            cycles: timing::cycles(op, indirect, operand as u16),
+            operand: offset as u16,
+            form,
+            base: base as u8,
+            index: if format == Format::Register { operand as u8 } else { 4 + index },
         }
     }
 }

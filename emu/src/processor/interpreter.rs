@@ -2,7 +2,7 @@
 //!
 //! The interpreter is threaded code. Each common instruction has a [`Handler`], which ends by
 //! calling that of the next instruction. The optimiser turns those calls into jumps, and the
-//! handlers' six arguments stay in host registers throughout. A *thread* of such calls is kept
+//! handlers' arguments stay in host registers throughout. A *thread* of such calls is kept
 //! short, so the stack is safe in a build that does not optimise.
 //!
 //! A *stretch* is the instructions up to a jump or the end of a page. The code map and the clock
@@ -19,49 +19,47 @@ use crate::memory::Access;
 /// A thread starts no stretch after this many cycles.
 const THREAD_CYCLES: u64 = 4000;
 
-/// Takes the fields of a [`Thread`], and the instruction to execute.
-pub type Handler = fn(&mut Processor, &Decoder, &Decoded, usize, usize, Meter);
+/// Takes the processor, the instruction to execute, and the other fields of a [`Thread`].
+pub type Handler = fn(&mut Processor, &Decoded, usize, usize, Meter);
 
-/// The cycles that a thread has used and, above them, its instructions, so that one addition
+/// The cycles that a thread has used and, below them, its instructions, so that one addition
 /// counts both.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Meter(u64);
 
 impl Meter {
-    const INSTRUCTION: u64 = 1 << 24;
+    /// More than the instructions in any thread.
+    const CYCLE: u64 = 1 << 16;
 
     #[inline(always)]
     fn after(self, instruction: &Decoded) -> Meter {
-        Meter(self.0 + Meter::INSTRUCTION + u64::from(instruction.cycles))
-    }
-
-    #[inline(always)]
-    fn cycles(self) -> u64 {
-        self.0 % Meter::INSTRUCTION
-    }
-
-    #[inline(always)]
-    fn instructions(self) -> u64 {
-        self.0 / Meter::INSTRUCTION
+        Meter(self.0 + u64::from(instruction.cycles) * Meter::CYCLE + 1)
     }
 }
 
-/// What a thread needs too seldom to hold in host registers. It means nothing between threads.
-#[derive(Clone, Default)]
+/// What a thread needs too seldom to hold in host registers.
+#[derive(Clone)]
 pub struct Scratch {
+    decoder: &'static Decoder,
     /// A stretch ends at a physical address that has none of these bits set.
     stretch_mask: usize,
-    /// The cycles after which no stretch may start.
-    allowance: u64,
+    /// No stretch starts once the meter reaches this.
+    allowance: Meter,
     /// P less the physical address, throughout this stretch.
     displacement: u16,
     /// Why the thread ended, unless it just used its allowance.
     reason: Option<Break>,
 }
 
+impl Default for Scratch {
+    fn default() -> Scratch {
+        let (decoder, allowance) = (&**DECODER, Meter(0));
+        Scratch { decoder, stretch_mask: 0, allowance, displacement: 0, reason: None }
+    }
+}
+
 pub struct Thread<'a> {
     pub cpu: &'a mut Processor,
-    pub decoder: &'a Decoder,
     /// The physical address of the instruction.
     pub at: usize,
     pub rp: usize,
@@ -69,53 +67,128 @@ pub struct Thread<'a> {
 }
 
 impl Thread<'_> {
+    /// Executes an instruction that never changes P.
     #[inline(always)]
-    pub fn execute<const PLAIN: bool>(
+    pub fn straight(
+        mut self,
+        instruction: &Decoded,
+        effect: fn(&mut Datapath, &Decoded) -> Outcome,
+    ) {
+        let mut path = Datapath { p: self.p().wrapping_add(1), cpu: self.cpu, rp: self.rp };
+        let outcome = effect(&mut path, instruction);
+        let rp = path.rp;
+        if let Err(reason) = outcome
+            && !reason.is_complete()
+        {
+            return self.stop(reason);
+        }
+        self.pass(instruction, rp);
+        match outcome {
+            Ok(()) => self.go_on(),
+            Err(reason) => self.stop(reason),
+        }
+    }
+
+    #[inline(always)]
+    pub fn jumping(
         mut self,
         instruction: &Decoded,
         effect: fn(&mut Datapath, &Decoded) -> Outcome<Flow>,
     ) {
-        let here = (self.at as u16).wrapping_add(self.cpu.scratch.displacement);
-        let mut path = Datapath { cpu: self.cpu, p: here.wrapping_add(1), rp: self.rp };
-        let outcome = effect(&mut path, &if PLAIN { instruction.as_plain() } else { *instruction });
+        let (here, at) = (self.p(), self.at);
+        let mut path = Datapath { p: here.wrapping_add(1), cpu: self.cpu, rp: self.rp };
+        let outcome = effect(&mut path, instruction);
         let Datapath { p, rp, .. } = path;
         if let Err(reason) = outcome
             && !reason.is_complete()
         {
-            return self.end(here, Some(reason));
+            return self.stop(reason);
         }
-        (self.at, self.rp, self.meter) = (self.at + 1, rp, self.meter.after(instruction));
+        self.pass(instruction, rp);
         match outcome {
-            Ok(Flow::Next) if self.at & self.cpu.scratch.stretch_mask != 0 => self.dispatch(),
-            Ok(_) if self.meter.cycles() < self.cpu.scratch.allowance => self.start_stretch(p),
-            _ => self.end(p, outcome.err()),
+            Ok(Flow::Next) => self.go_on(),
+            Ok(Flow::Jumped) if usize::from(p ^ here) < PAGE_WORDS && self.has_time() => {
+                Thread { at: at ^ usize::from(p ^ here), ..self }.dispatch();
+            }
+            Ok(_) => next_stretch(self.cpu, p, self.rp, self.meter),
+            Err(reason) => end(self.cpu, p, self.rp, self.meter, Some(reason)),
         }
     }
 
     #[inline(always)]
-    fn start_stretch(mut self, p: u16) {
-        match self.cpu.memory.locate(self.cpu.registers.space(Segment::Code), p, Access::Read) {
-            Ok(at) => {
-                self.at = at;
-                self.cpu.scratch.displacement = p.wrapping_sub(at as u16);
-                self.dispatch();
-            }
-            Err(miss) => self.end(p, Some(miss.into())),
+    fn p(&self) -> u16 {
+        (self.at as u16).wrapping_add(self.cpu.scratch.displacement)
+    }
+
+    #[inline(always)]
+    fn has_time(&self) -> bool {
+        self.meter < self.cpu.scratch.allowance
+    }
+
+    /// Counts an instruction that is complete, and moves to the word after it.
+    #[inline(always)]
+    fn pass(&mut self, instruction: &Decoded, rp: usize) {
+        self.at = (self.at + 1) % self.cpu.memory.words.len();
+        (self.rp, self.meter) = (rp, self.meter.after(instruction));
+    }
+
+    #[inline(always)]
+    fn go_on(self) {
+        if self.at & self.cpu.scratch.stretch_mask == 0 {
+            return cross_page(self.cpu, self.at, self.rp, self.meter);
         }
+        self.dispatch();
     }
 
     #[inline(always)]
     fn dispatch(self) {
-        let Thread { cpu, decoder, at, rp, meter } = self;
-        let instruction = &decoder[usize::from(cpu.memory.words[at % cpu.memory.words.len()])];
-        (instruction.handler)(cpu, decoder, instruction, at, rp, meter);
+        let Thread { cpu, at, rp, meter } = self;
+        let word = cpu.memory.words[at % cpu.memory.words.len()];
+        let instruction = &cpu.scratch.decoder[usize::from(word)];
+        (instruction.handler)(cpu, instruction, at, rp, meter);
     }
 
     #[inline(always)]
-    fn end(self, p: u16, reason: Option<Break>) {
-        self.cpu.scratch.reason = reason;
-        self.cpu.retire(p, self.rp, self.meter);
+    fn stop(self, reason: Break) {
+        stop_at(self.cpu, self.at, self.rp, self.meter, reason);
     }
+}
+
+// What handlers seldom do is kept out of them. These take a thread's fields singly, because a
+// structure would be passed in memory, and then the call could not become a jump.
+
+#[cold]
+#[inline(never)]
+fn cross_page(cpu: &mut Processor, at: usize, rp: usize, meter: Meter) {
+    let p = Thread { cpu, at, rp, meter }.p();
+    next_stretch(cpu, p, rp, meter);
+}
+
+#[cold]
+#[inline(never)]
+fn stop_at(cpu: &mut Processor, at: usize, rp: usize, meter: Meter, reason: Break) {
+    let p = Thread { cpu, at, rp, meter }.p();
+    end(cpu, p, rp, meter, Some(reason));
+}
+
+#[inline(never)]
+fn next_stretch(cpu: &mut Processor, p: u16, rp: usize, meter: Meter) {
+    if meter >= cpu.scratch.allowance {
+        return end(cpu, p, rp, meter, None);
+    }
+    match cpu.memory.locate(cpu.registers.space(Segment::Code), p, Access::Read) {
+        Ok(at) => {
+            cpu.scratch.displacement = p.wrapping_sub(at as u16);
+            Thread { cpu, at, rp, meter }.dispatch();
+        }
+        Err(miss) => end(cpu, p, rp, meter, Some(miss.into())),
+    }
+}
+
+#[cold]
+fn end(cpu: &mut Processor, p: u16, rp: usize, meter: Meter, reason: Option<Break>) {
+    cpu.scratch.reason = reason;
+    cpu.retire(p, rp, meter);
 }
 
 impl Processor {
@@ -123,7 +196,7 @@ impl Processor {
     /// end of an uncommon instruction.
     pub(super) fn execute(&mut self, limit: u64) -> Outcome {
         loop {
-            let allowance = limit.saturating_sub(self.time).min(THREAD_CYCLES);
+            let allowance = limit.saturating_sub(self.time).clamp(1, THREAD_CYCLES);
             match self.run_thread(PAGE_WORDS - 1, allowance) {
                 Ok(()) if self.time < limit => {}
                 Err(Break::Uncommon) => return self.execute_uncommon(),
@@ -133,17 +206,17 @@ impl Processor {
     }
 
     pub(super) fn execute_one(&mut self) -> Outcome {
-        match self.run_thread(0, 0) {
+        match self.run_thread(0, 1) {
             Err(Break::Uncommon) => self.execute_uncommon(),
             outcome => outcome,
         }
     }
 
     #[inline]
-    fn run_thread(&mut self, stretch_mask: usize, allowance: u64) -> Outcome {
-        (self.scratch.stretch_mask, self.scratch.allowance) = (stretch_mask, allowance);
-        let (p, rp) = (self.registers.p, self.registers.rp);
-        Thread { cpu: self, decoder: &DECODER, at: 0, rp, meter: Meter(0) }.start_stretch(p);
+    fn run_thread(&mut self, stretch_mask: usize, cycles: u64) -> Outcome {
+        self.scratch.stretch_mask = stretch_mask;
+        self.scratch.allowance = Meter(cycles * Meter::CYCLE);
+        next_stretch(self, self.registers.p, self.registers.rp, Meter(0));
         self.scratch.reason.map_or(Ok(()), Err)
     }
 
@@ -170,7 +243,7 @@ impl Processor {
     #[inline(always)]
     fn retire(&mut self, p: u16, rp: usize, meter: Meter) {
         (self.registers.p, self.registers.rp) = (p, rp);
-        self.time += meter.cycles();
-        self.instructions += meter.instructions();
+        self.time += meter.0 / Meter::CYCLE;
+        self.instructions += meter.0 % Meter::CYCLE;
     }
 }

@@ -55,9 +55,9 @@ impl Datapath<'_> {
     /// multiplied by `scale`, which is 2 for a byte.
     #[inline(always)]
     pub fn reference(&self, instruction: &Decoded, scale: u16, offset: u16) -> Outcome<Place> {
-        let space = self.space(instruction.segment);
+        let space = self.space(instruction.segment());
         let direct = self.register(instruction.base()).wrapping_add(instruction.operand);
-        let base = if instruction.indirect {
+        let base = if instruction.is_indirect() {
             self.cpu.memory.read(space, direct)?
         } else {
             direct.wrapping_mul(scale)
@@ -140,7 +140,7 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn code_byte(&self, instruction: &Decoded) -> Outcome<Place> {
         let word = self.p.wrapping_add(instruction.operand);
-        let offset = if instruction.indirect { self.read(Segment::Code, word)? } else { 0 };
+        let offset = if instruction.is_indirect() { self.read(Segment::Code, word)? } else { 0 };
         let byte = word.wrapping_mul(2).wrapping_add(offset).wrapping_add(self.index(instruction));
         let address = byte_in_half_of(word, byte);
         Ok(Place { space: self.space(Segment::Code), address, registers: 0 })

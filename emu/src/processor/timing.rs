@@ -3,7 +3,7 @@
 //! Tandem published the 500 ns memory cycle and little else. Assumed: everything here, chosen so
 //! that compiled code runs at about 0.8 million instructions a second.
 
-use taltc_asm::isa::{Format, Instruction, Microcode, Op};
+use taltc_asm::isa::{Format, Microcode, Op};
 
 pub const MEMORY_CYCLE: u8 = 5;
 /// For each word or byte that a block instruction handles.
@@ -12,16 +12,18 @@ pub const BLOCK_ELEMENT: u64 = 10;
 pub const INTERRUPT: u64 = 100;
 
 /// The part of an instruction's time that does not depend on its data.
-pub fn cycles(instruction: Instruction) -> u8 {
+#[inline(always)]
+pub fn cycles(op: Op, indirect: bool, operand: u16) -> u8 {
     use Op::*;
-    let spec = instruction.op.spec();
-    let direct = match instruction.op {
-        Push | Pop => 10 + MEMORY_CYCLE * (instruction.operand as u8 % 8 + 1),
+    let spec = op.spec();
+    let direct = match op {
+        Push | Pop => 10 + MEMORY_CYCLE * (operand as u8 % 8 + 1),
         Adm | Ldd | Std | Lda | Sda | Ldas | Sdas | Bsub | Rsub | Bfi => 18,
         Ang | Org | Dfg | Ans | Ors | Dfs | Dadd | Dsub | Dneg | Dcmp => 18,
         Lwa | Swa | Lba | Sba | Lwas | Swas | Lbas | Sbas | Lwuc => 13,
-        Impy | Lmpy | Idiv | Ldiv | Pcal | Exit | Lqas | Sqas | Idx1 | Mxon | Rclk => 35,
-        Xcal | Dpcl | Ese => 50,
+        Pcal | Exit => 25,
+        Impy | Lmpy | Idiv | Ldiv | Lqas | Sqas | Idx1 | Mxon | Rclk => 35,
+        Xcal | Dpcl | Ese => 40,
         Dmpy | Ddiv | Idx2 | Idx3 | Idxp | Idxd | Ixit | Eio | Iio | Hiio => 100,
         Fmpy | Fdiv | Qup | Qdwn | Qrnd => 120,
         Qmpy | Qdiv | Empy | Ediv | Maps | Umps => 240,
@@ -33,5 +35,5 @@ pub fn cycles(instruction: Instruction) -> u8 {
             _ => 8,
         },
     };
-    direct + MEMORY_CYCLE * u8::from(instruction.indirect)
+    direct + MEMORY_CYCLE * u8::from(indirect)
 }

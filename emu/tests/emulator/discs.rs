@@ -27,6 +27,16 @@ fn a_cold_load_starts_the_boot_block() {
 }
 
 #[test]
+fn a_load_cancels_what_the_processor_had_started() {
+    let read = set_ioc(LOCAL_ECHO_LINE, 600, 2) + &command(LOCAL_ECHO_LINE, terminal::READ, 0);
+    let mut machine = finish(&(read + "HALT"));
+    assert!(machine.wants_input(1));
+    machine.cold_load(0, SECOND_DISC);
+    assert_eq!(settle(&mut machine), []);
+    assert_eq!((machine.state(0), machine.wants_input(1)), (ProcessorState::Running, false));
+}
+
+#[test]
 fn a_cold_load_from_no_disc_halts() {
     for subchannel in [0, DISC + 1, REMOTE_ECHO_LINE] {
         let mut machine = Machine::new(config(["NOP", "NOP"])).unwrap();

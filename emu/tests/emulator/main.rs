@@ -4,6 +4,7 @@ mod buses;
 mod discs;
 mod interrupts;
 mod properties;
+mod random;
 mod rig;
 mod terminals;
 mod vectors;

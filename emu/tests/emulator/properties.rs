@@ -4,76 +4,14 @@ use taltc_asm::isa::{Format, Instruction, Op, Privilege, TABLE};
 use taltc_emu::layout::{USER_CODE_PAGES, env, level, map};
 use taltc_emu::{BareProcessor, CYCLES_PER_SECOND, RegisterValues, Space, Stop, Trap};
 
+use crate::random::Random;
+
 const FAILURE: Stop = Stop::Trap(Trap { level: level::INSTRUCTION_FAILURE, parameter: None });
 
 const NOT_MODELLED: [Op; 15] = {
     use Op::*;
     [Mrl, Psem, Vsem, Trce, Rpt, Spt, Ddtx, Rus, Xadd, Dofs, Dlen, Crax, Bcld, Frst, Tpef]
 };
-
-/// Marsaglia's xorshift generator.
-struct Random(u64);
-
-impl Random {
-    fn word(&mut self) -> u16 {
-        self.0 ^= self.0 << 13;
-        self.0 ^= self.0 >> 7;
-        self.0 ^= self.0 << 17;
-        (self.0 >> 24) as u16
-    }
-
-    fn below(&mut self, limit: usize) -> usize {
-        usize::from(self.word()) % limit
-    }
-
-    /// Favours small numbers, labels, and the edges of pages and spaces.
-    fn value(&mut self) -> u16 {
-        let near = self.word() % 8;
-        match self.below(8) {
-            0..3 => near,
-            3 => (self.word() << 10).wrapping_add(near).wrapping_sub(4),
-            4 => (self.word() << 15).wrapping_add(near).wrapping_sub(4),
-            _ => self.word(),
-        }
-    }
-
-    /// Any operation, each as likely as another, with any operand.
-    fn instruction(&mut self) -> u16 {
-        let spec = TABLE[self.below(TABLE.len())];
-        let (operands, indexes) = (spec.format.operands(), spec.format.indexes());
-        let instruction = Instruction {
-            op: spec.op,
-            indirect: spec.format.allows_indirection() && self.below(2) == 0,
-            index: indexes.start() + self.below(indexes.len()) as u8,
-            operand: operands.start() + self.below(operands.len()) as i16,
-        };
-        instruction.encode().expect("the fields are in range")
-    }
-
-    fn registers(&mut self, env_bits: u16) -> RegisterValues {
-        RegisterValues {
-            r: std::array::from_fn(|_| self.value()),
-            p: self.word(),
-            env: self.word() & env_bits,
-            l: self.value(),
-            s: self.value(),
-            mask: 0,
-        }
-    }
-
-    /// Each code space has ordinary and privileged entries, but no callable one.
-    fn processor(&mut self) -> BareProcessor {
-        let mut cpu = BareProcessor::new();
-        for space in [Space::UserData, Space::SystemData] {
-            cpu.write(space, 0, &(0..=u16::MAX).map(|_| self.value()).collect::<Vec<_>>());
-        }
-        for space in [Space::UserCode, Space::SystemCode] {
-            cpu.write(space, 0, &(0..=u16::MAX).map(|_| self.instruction()).collect::<Vec<_>>());
-            cpu.write(space, 0, &[4, 4]);
-        }
-        cpu
-    }
-}
 
 fn contents(cpu: &BareProcessor, space: Space) -> Vec<u16> {
     (0..=u16::MAX).map(|address| cpu.read(space, address)).collect()
@@ -167,6 +105,51 @@ fn no_privileged_program_harms_the_host() {
         cpu.run(200);
         assert!(cpu.cycles() - start < 1_000_000, "{registers:?}");
     }
+}
+
+#[test]
+fn running_and_stepping_agree() {
+    let mut random = Random(500);
+    let mut running = random.processor();
+    let mut stepping = running.clone();
+    for _ in 0..20_000 {
+        let registers = random.registers(!env::PRIVILEGED);
+        running.set_registers(registers);
+        stepping.set_registers(registers);
+        let ran = running.run(2000);
+        let mut stepped = None;
+        while stepped.is_none() && (ran.is_some() || stepping.cycles() < running.cycles()) {
+            stepped = stepping.step();
+        }
+        let state = |cpu: &BareProcessor| (cpu.registers(), cpu.cycles(), cpu.instructions());
+        assert_eq!((ran, state(&running)), (stepped, state(&stepping)), "from {registers:?}");
+    }
+    assert!(Space::ALL.into_iter().all(|it| contents(&running, it) == contents(&stepping, it)));
+}
+
+#[test]
+fn execution_follows_the_map_from_page_to_page() {
+    let mut cpu = BareProcessor::new();
+    cpu.set_map_entry(Space::UserCode as u8, 255 << map::PAGE_SHIFT);
+    cpu.write(Space::UserCode, 0, &crate::assemble(&("ADXI 1,X7;".repeat(3000) + "BUN -1")));
+    assert_eq!(cpu.run(CYCLES_PER_SECOND), Some(Stop::Idle));
+    assert_eq!((cpu.registers().r[7], cpu.registers().p), (3000, 3000));
+}
+
+#[test]
+fn compiled_code_runs_at_about_the_real_speed() {
+    let fibonacci = "
+        .word 3, 3, 7
+        LDI 20; PUSH %700; PCAL 2; BUN -1
+        LOAD L-3; CMPI 2; BGEQ recur; LOAD L-3; EXIT 4
+        recur: LOAD L-3; ADDI -1; PUSH %700; PCAL 2; PUSH %700
+        LOAD L-3; ADDI -2; PUSH %700; PCAL 2; POP %110; IADD; EXIT 4";
+    let mut cpu = BareProcessor::new();
+    cpu.write(Space::UserCode, 0, &crate::assemble(fibonacci));
+    cpu.set_registers(RegisterValues { p: 3, ..cpu.registers() });
+    assert_eq!((cpu.run(CYCLES_PER_SECOND), cpu.registers().r[0]), (Some(Stop::Idle), 6765));
+    let per_second = cpu.instructions() * CYCLES_PER_SECOND / cpu.cycles();
+    assert!((650_000..950_000).contains(&per_second), "{per_second}");
 }
 
 /// Steps until the instruction ends or traps, bringing in each page that it asks for. A scan may

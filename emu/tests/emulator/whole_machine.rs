@@ -3,6 +3,7 @@
 use taltc_emu::layout::{disc, level, terminal};
 use taltc_emu::{Config, Event, Machine, RegisterValues};
 
+use crate::random::Random;
 use crate::rig::*;
 
 /// Two processors that race: each sends its clock to the other and writes what it last received.
@@ -60,6 +61,40 @@ fn a_clone_does_on_another_thread_what_its_original_does() {
     let clone = original.clone();
     let elsewhere = std::thread::spawn(move || history(clone, END));
     assert_eq!(history(original, END), elsewhere.join().unwrap());
+}
+
+/// Random commands and messages, to and from random places.
+fn wild_program(random: &mut Random) -> String {
+    let mut action = |_| {
+        let [first, second, third] = [(); 3].map(|()| random.value());
+        let subchannel = [DISC, SECOND_DISC, REMOTE_ECHO_LINE, LOCAL_ECHO_LINE][random.below(4)];
+        let [bus, cpu] = [2, 3].map(|limit| random.below(limit) as u16);
+        match random.below(5) {
+            0 => set_ioc(subchannel, first, second),
+            1 => set_brt(bus, cpu, first, second),
+            2 => push(&[third % 64, bus, cpu, first, second]) + "SEND;",
+            _ => command(subchannel, [0, 1, 8, 8, 9, 9, 10, 10][random.below(8)], first % 512),
+        }
+    };
+    let actions: String = (0..100).map(&mut action).collect();
+    let skip = "LDI 1; ADM L-2; IXIT";
+    with_handler(&[level::PAGE_FAULT], skip, &format!("again: {actions} {} BUN again", delay(20)))
+}
+
+#[test]
+fn wild_input_and_output_harm_nothing_and_replay() {
+    let mut random = Random(77);
+    let mut events = 0;
+    for _ in 0..30 {
+        let mut machine = start_both([&wild_program(&mut random), &wild_program(&mut random)]);
+        for terminal in 0..2 {
+            machine.type_in(terminal, &[(); 500].map(|()| random.word() as u8 % 40));
+        }
+        let whole = history(machine.clone(), END);
+        assert_eq!(history(machine, 999), whole);
+        events += whole.events.len();
+    }
+    assert!(events > 100, "{events}");
 }
 
 #[test]
