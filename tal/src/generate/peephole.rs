@@ -71,6 +71,7 @@ pub fn optimise(mut code: Vec<Emitted>, labels: usize) -> Vec<Item> {
     let mut output = Output(Vec::with_capacity(code.len()));
     let kept = reachable(&code, &places);
     code.into_iter().zip(kept).filter(|&(_, kept)| kept).for_each(|(each, _)| output.push(each));
+    output.drop_trailing_annotations();
     output.0.into_iter().map(|emitted| emitted.item).collect()
 }
 
@@ -141,6 +142,7 @@ impl Output {
         match next.item {
             Item::Label(label) => self.simplify_branches_to(label),
             Item::Line(_) | Item::Depth(_) => self.drop_superseded(&next.item),
+            Item::Routine(_) => self.drop_trailing_annotations(),
             _ if next.instruction().is_some_and(sets_condition_code) => self.keep_stored_word(),
             _ => {}
         }
@@ -150,6 +152,10 @@ impl Output {
     /// The last item before `end` that `skips` does not pass over.
     fn last_before(&self, end: usize, skips: fn(&Emitted) -> bool) -> Option<usize> {
         (end.saturating_sub(WINDOW)..end).rfind(|&index| !skips(&self.0[index]))
+    }
+
+    fn drop_trailing_annotations(&mut self) {
+        while self.0.pop_if(|last| is_annotation(last)).is_some() {}
     }
 
     fn drop_superseded(&mut self, marker: &Item) {
