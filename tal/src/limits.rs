@@ -21,6 +21,9 @@ pub const DIAGNOSTICS: usize = 100;
 pub const NAME_LENGTH: usize = 31;
 pub const STRING_LENGTH: usize = 127;
 pub const PARAMETERS: usize = 32;
+/// How far from its digits the point of a FIXED may be: as declared, and in a product or quotient.
+pub const POINT: i32 = 19;
+pub const WORKING_POINT: i32 = 76;
 pub const STRUCTURE_BYTES: i32 = 32767;
 
 pub const GLOBAL_PRIMARY_WORDS: i32 = 256;

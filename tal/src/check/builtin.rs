@@ -4,7 +4,10 @@ use taltc_asm::isa::Op;
 
 use super::entity::{Class, Element};
 use super::reference::Reference;
-use super::{Checked, Checker, not_yet_compiled};
+use super::typing::fixed_with_point;
+use super::{Checked, Checker};
+use crate::lex::Rounding;
+use crate::limits;
 use crate::operator::{Comparison, Operator, Relation};
 use crate::problem::{Code, closest, counted};
 use crate::span::Span;
@@ -48,8 +51,8 @@ impl<'a> Checker<'a, '_> {
                     "$OPTIONAL can only be a whole argument of a VARIABLE or EXTENSIBLE procedure";
                 Err(Code::BadArguments.at(span, message))
             }
-            (0, [] | [Argument::Omitted]) => self.function_of_none(function, span),
-            (1, [Argument::Single(a)]) => self.function_of_one(function, a, span),
+            (0, [] | [Argument::Omitted]) => Ok(self.function_of_none(function)),
+            (1, [Argument::Single(a)]) => self.function_of_one(function, a),
             (2, [Argument::Single(a), Argument::Single(b)]) => {
                 self.function_of_two(function, a, b, span)
             }
@@ -58,23 +61,18 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    fn function_of_none(&mut self, function: &str, span: Span) -> Checked<Value<'a>> {
-        let kind = match function {
-            "$CARRY" => Kind::Condition(Condition::Indicator(Indicator::Carry)),
-            "$OVERFLOW" => Kind::Condition(Condition::Indicator(Indicator::Overflow)),
-            "$RP" => Kind::RegisterPointer,
-            "$SWITCHES" => Kind::Machine(Op::Rsw, None),
-            _ => return Err(not_yet_compiled(span, function)),
-        };
-        Ok(self.tree.make(Type::Int, kind))
+    fn function_of_none(&self, function: &str) -> Value<'a> {
+        let tree = self.tree;
+        match function {
+            "$CARRY" => tree.condition(Condition::Indicator(Indicator::Carry)),
+            "$OVERFLOW" => tree.condition(Condition::Indicator(Indicator::Overflow)),
+            "$RP" => tree.make(Type::Int, Kind::RegisterPointer),
+            "$SWITCHES" => tree.make(Type::Int, Kind::Machine(Op::Rsw.into(), None)),
+            _ => tree.make(Type::Fixed(0), Kind::Machine(Op::Rclk.into(), None)),
+        }
     }
 
-    fn function_of_one(
-        &mut self,
-        function: &str,
-        argument: &Expr<'a>,
-        span: Span,
-    ) -> Checked<Value<'a>> {
+    fn function_of_one(&mut self, function: &str, argument: &Expr<'a>) -> Checked<Value<'a>> {
         let tree = self.tree;
         match function {
             "$LEN" | "$BITLENGTH" | "$OFFSET" | "$BITOFFSET" | "$OCCURS" | "$TYPE" => {
@@ -103,9 +101,10 @@ impl<'a> Checker<'a, '_> {
             "$NUMERIC" => class(Relation::Less),
             "$SPECIAL" => class(Relation::Greater),
             "$COMP" => Ok(tree.binary(Operator::BitXor, typed(Type::Int)?, tree.int(-1))),
-            "$DBL" | "$DBLR" if value.ty == Type::Int => Ok(tree.sign_extended(value)),
-            "$INT" | "$INTR" if value.ty == Type::Long => Ok(tree.low(value)),
-            "$DBL" | "$DBLR" | "$INT" | "$INTR" => Ok(value),
+            "$FIXD" => Ok(tree.resized(typed(Type::AnyFixed)?, Type::Long)),
+            "$FIXI" => Ok(tree.resized(typed(Type::AnyFixed)?, Type::Int)),
+            "$FIXL" => Ok(tree.resized_unsigned(typed(Type::AnyFixed)?, Type::Int)),
+            "$POINT" => Ok(tree.int(point_of(typed(Type::AnyFixed)?).into())),
             "$UDBL" => Ok(tree.join(tree.int(0), typed(Type::Int)?)),
             "$HIGH" => Ok(tree.high(typed(Type::Long)?)),
             "$USERCODE" => Ok(tree.machine(Type::Int, Op::Lwuc, typed(Type::Int)?)),
@@ -113,7 +112,10 @@ impl<'a> Checker<'a, '_> {
             "$BADDR_TO_WADDR" | "$SGBADDR_TO_SGWADDR" => {
                 Ok(tree.shifted(Operator::LogicalRight, typed(Type::Int)?, 1))
             }
-            _ => Err(not_yet_compiled(span, function)),
+            _ => {
+                let (ty, rounding) = conversion(function);
+                Ok(tree.converted(value, ty, rounding))
+            }
         }
     }
 
@@ -127,9 +129,11 @@ impl<'a> Checker<'a, '_> {
         });
         Ok(match function {
             "$LEN" => self.length(shape.element),
-            "$BITLENGTH" => 8 * self.length(shape.element),
+            "$BITLENGTH" => shape.packed_width().map_or(8 * self.length(shape.element), i32::from),
             "$OFFSET" => offset?,
-            "$BITOFFSET" => offset?.wrapping_mul(8),
+            "$BITOFFSET" => {
+                offset?.wrapping_mul(8) | if is_item { shape.first_bit.into() } else { 0 }
+            }
             "$OCCURS" if class == Class::Template && !is_item => {
                 return Err(Code::WrongKindOfName.at(span, "a template has no occurrences"));
             }
@@ -144,8 +148,12 @@ impl<'a> Checker<'a, '_> {
                 Element::Scalar(Type::String) => 1,
                 Element::Scalar(Type::Int) => 2,
                 Element::Scalar(Type::Long) => 3,
+                Element::Scalar(Type::Fixed(_) | Type::AnyFixed) => 4,
+                Element::Scalar(Type::Real) => 5,
+                Element::Scalar(Type::LongReal) => 6,
                 Element::Substructure(_) => 7,
                 Element::Structure(_) => 8,
+                Element::Scalar(Type::Unsigned(_)) => 9,
             },
         })
     }
@@ -165,8 +173,8 @@ impl<'a> Checker<'a, '_> {
         match function {
             "$MIN" | "$MAX" => {
                 let (a, b) = self.operands(a, b)?;
-                self.same_type(a, b, format_args!("the arguments of {function}"))?;
-                Ok(self.tree.select(Comparison::signed(relation), a.0, b.0))
+                let [a, b] = self.alike([a, b], format_args!("the arguments of {function}"))?;
+                Ok(self.tree.select(Comparison::signed(relation), a, b))
             }
             "$LMIN" | "$LMAX" | "$DBLL" => {
                 let (a, b) = (
@@ -180,8 +188,33 @@ impl<'a> Checker<'a, '_> {
                 })
             }
             "$BOUNDS" => self.out_of_bounds(a, b),
-            _ => Err(not_yet_compiled(span, function)),
+            _ => self.function_of_point(function, a, b, span),
         }
+    }
+
+    /// The functions whose second argument places a point.
+    fn function_of_point(
+        &mut self,
+        function: &str,
+        number: &Expr<'a>,
+        digits: &Expr<'a>,
+        span: Span,
+    ) -> Checked<Value<'a>> {
+        let ty = match function {
+            "$SCALE" => Type::AnyFixed,
+            "$DFIX" => Type::Long,
+            _ => Type::Int,
+        };
+        let value = self.value(number)?;
+        let value = self.expect(value, number.span, ty, "this function's argument")?;
+        let point = i32::from(point_of(value))
+            + self.constant_in(digits, -limits::POINT..=limits::POINT, "a point")?;
+        let fixed = fixed_with_point(point, span)?;
+        Ok(match function {
+            "$SCALE" => self.scaled_for(value, fixed, Rounding::Truncate),
+            "$LFIX" => self.tree.resized_unsigned(value, fixed),
+            _ => self.tree.resized(value, fixed),
+        })
     }
 
     /// `$BOUNDS`: true if some of the elements lie in the frame of this procedure or above it, in
@@ -210,4 +243,20 @@ impl<'a> Checker<'a, '_> {
         );
         Ok(tree.condition(Condition::Or(past_space, tree.condition(in_frame))))
     }
+}
+
+/// The result of `$INT`, `$DBL`, `$FIX`, `$FLT` or `$EFLT`, each of which rounds if it ends in R.
+fn conversion(function: &str) -> (Type, Rounding) {
+    let ty = match function.trim_end_matches('R') {
+        "$INT" => Type::Int,
+        "$DBL" => Type::Long,
+        "$FIX" => Type::Fixed(0),
+        "$FLT" => Type::Real,
+        _ => Type::LongReal,
+    };
+    (ty, if function.ends_with('R') { Rounding::Round } else { Rounding::Truncate })
+}
+
+fn point_of(value: Value) -> i8 {
+    if let Type::Fixed(point) = value.ty { point } else { 0 }
 }

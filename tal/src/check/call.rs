@@ -6,7 +6,7 @@ use super::entity::{
     Class, Convention, Element, Entity, Parameter, ParameterKind, RoutineId, Shape, Signature,
 };
 use super::reference::Reference;
-use super::{Checked, Checker, not_yet_compiled};
+use super::{Checked, Checker};
 use crate::operator::Operator;
 use crate::problem::{Code, Problem, counted};
 use crate::span::Span;
@@ -61,11 +61,6 @@ impl<'a> Checker<'a, '_> {
             Entity::Routine(id) => {
                 self.check_privilege(id, name);
                 let (signature, label) = (self.routines[id.0].signature, self.routines[id.0].label);
-                if let Some((declared, what)) = signature.unsupported {
-                    return Err(
-                        not_yet_compiled(name.span, what).also(declared, "this procedure uses it")
-                    );
-                }
                 let arguments = self.arguments(id, arguments, span)?;
                 let callee = label
                     .map_or_else(|| Callee::Procedure(self.procedure_id(id)), Callee::Subprocedure);
@@ -213,32 +208,32 @@ impl<'a> Checker<'a, '_> {
             && self.names.upper(name.symbol) == "$OPTIONAL"
         {
             let condition = self.condition(condition)?;
-            let kept = self.temporary(Type::Int);
-            return Ok((inner, Some((self.tree.assign(kept, condition), self.tree.load(kept)))));
+            return Ok((inner, Some(self.once(condition))));
         }
         Ok((argument, None))
     }
 
+    /// What follows the parameters.
     fn masks(&self, signature: &Signature, actuals: &[Actual<'a>]) -> Vec<Value<'a>> {
         let tree = self.tree;
-        let mut constants = vec![0; signature.mask_words() as usize];
+        let mut constants = vec![0; signature.mask_words()];
         let mut conditional = Vec::new();
-        for (index, actual) in actuals.iter().enumerate().filter(|_| signature.mask_words() > 0) {
-            let (word, bit) = signature.mask_bit(index);
-            match *actual {
-                Actual::Omitted => {}
-                Actual::Given(_) => constants[word] |= bit.mask(),
-                Actual::Optional { retest, .. } => {
-                    conditional.push((
-                        word,
-                        tree.choose(retest, tree.int(bit.mask().into()), tree.int(0)),
-                    ));
+        for (index, actual) in actuals.iter().enumerate() {
+            for (word, bit) in signature.mask_bits(index) {
+                match *actual {
+                    Actual::Omitted => {}
+                    Actual::Given(_) => constants[word] |= bit.mask(),
+                    Actual::Optional { retest, .. } => conditional.push((word, retest, bit.mask())),
                 }
             }
         }
         let mut masks: Vec<_> = constants.into_iter().map(|mask| tree.int(mask.into())).collect();
-        for (word, bits) in conditional {
-            masks[word] = tree.binary(Operator::BitOr, masks[word], bits);
+        for (word, is_passed, bit) in conditional {
+            let bit = tree.choose(is_passed, tree.int(bit.into()), tree.int(0));
+            masks[word] = tree.binary(Operator::BitOr, masks[word], bit);
+        }
+        if signature.convention == Convention::Extensible {
+            masks.push(tree.int(-i64::from(signature.parameter_words())));
         }
         masks
     }
@@ -254,16 +249,14 @@ impl<'a> Checker<'a, '_> {
                 ))
             })
         });
-        let Some((routine, index)) =
-            found.filter(|(routine, _)| routine.signature.mask_words() > 0)
-        else {
+        let bit = found.and_then(|(routine, index)| {
+            Some((routine, routine.signature.mask_bits(index).next()?))
+        });
+        let Some((routine, (word, bit))) = bit else {
             let message = "$PARAM takes a parameter of a VARIABLE or EXTENSIBLE procedure";
             return Err(Code::BadArguments.at(formal.span, message));
         };
-        let (word, bit) = routine.signature.mask_bit(index);
-        let first_mask = routine
-            .first_parameter()
-            .plus(routine.signature.words() - routine.signature.mask_words());
+        let first_mask = routine.first_parameter().plus(routine.signature.parameter_words());
         Ok(self
             .tree
             .extract(self.tree.load_from(first_mask.plus(word as i32).into(), Type::Int), bit))
@@ -277,7 +270,7 @@ impl<'a> Checker<'a, '_> {
             }
             ParameterKind::Data(Shape { element: Element::Scalar(ty), .. }) => {
                 let value = self.value(expr)?;
-                self.expect(value, expr.span, ty.promoted(), "this argument").map_err(declared)
+                self.expect(value, expr.span, ty, "this argument").map_err(declared)
             }
             ParameterKind::Procedure(_) | ParameterKind::Label => {
                 match expr.as_name().map(|name| self.lookup(name)).transpose()? {
@@ -326,6 +319,11 @@ impl<'a> Checker<'a, '_> {
             && !starts_on_word(&actual)
         {
             Some("a byte address is passed for a word, so an odd byte would be lost")
+        } else if let (Element::Scalar(Type::Fixed(a)), Element::Scalar(Type::Fixed(b))) =
+            (actual.shape.element, formal.element)
+        {
+            (a != b)
+                .then_some("the variable and the parameter have their points in different places")
         } else {
             None
         };

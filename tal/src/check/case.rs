@@ -2,6 +2,7 @@
 
 use super::statement::Sink;
 use super::{Checked, Checker};
+use crate::lex::Rounding;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{self, Arm, ArmPrefix, Expr};
@@ -123,16 +124,13 @@ impl<'a> Checker<'a, '_> {
         otherwise: Option<&Expr<'a>>,
     ) -> Checked<Value<'a>> {
         let selector = self.int(selector, "the selector of a CASE")?;
-        let mut values = Vec::new();
-        for arm in arms.iter().copied().chain(otherwise) {
-            values.push(self.value(arm)?);
-            let newest = (values[values.len() - 1], arm.span);
-            self.same_type(
-                (values[0], arms[0].span),
-                newest,
-                format_args!("the arms of a CASE expression"),
-            )?;
-        }
+        let arms =
+            arms.iter().copied().chain(otherwise).map(|arm| Ok((self.value(arm)?, arm.span)));
+        let arms = arms.collect::<Checked<Vec<_>>>()?;
+        let ty =
+            self.common_type(arms[0], &arms[1..], format_args!("the arms of a CASE expression"))?;
+        let values: Vec<_> =
+            arms.iter().map(|&(arm, _)| self.scaled_for(arm, ty, Rounding::Truncate)).collect();
         let (last, numbered) = values.split_last().ok_or(Problem::REPORTED)?;
         Ok(self.tree.case(selector, numbered, last))
     }

@@ -6,7 +6,7 @@ use taltc_asm::module::Label;
 
 use super::entity::Entity;
 use super::{Checked, Checker};
-use crate::lex::Constant;
+use crate::lex::{Constant, Rounding};
 use crate::operator::Operator;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
@@ -62,6 +62,9 @@ impl<'a> Checker<'a, '_> {
         what: &str,
     ) -> Checked<i32> {
         let (ty, number) = self.constant(expr)?;
+        if ty != Type::Long {
+            self.expect(self.tree.constant(ty, number), expr.span, Type::Int, what)?;
+        }
         let readings = [number, if ty == Type::Int { number & 0xFFFF } else { number }];
         let mut readings = readings.into_iter().filter_map(|reading| reading.try_into().ok());
         readings.find(|reading| range.contains(reading)).ok_or_else(|| {
@@ -122,7 +125,11 @@ impl<'a> Checker<'a, '_> {
                 }
                 Ok(vec![number as u8])
             }
-            (ty, number) => Ok(to_bytes(ty, number)),
+            (ty, number) => {
+                let value =
+                    self.scaled_for(self.tree.constant(ty, number), element, Rounding::Truncate);
+                Ok(to_bytes(ty, value.constant().ok_or_else(|| not_constant(expr.span))?))
+            }
         }
     }
 

@@ -71,10 +71,10 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<&'a ForLoop<'a>> {
         let tree = self.tree;
         let (place, _) = self.place(range.index)?;
-        if place.ty != Type::Int {
+        if place.ty != Type::Int || place.bits.is_some() {
             let problem =
                 Code::TypeMismatch.at(range.index.span, "the index of a FOR loop must be INT");
-            return Err(problem.label(format!("this is {}", place.ty)));
+            return Err(problem);
         }
         let first = self.int(range.first, "the first value of a FOR loop")?;
         let mut limit = self.int(range.limit, "the limit of a FOR loop")?;

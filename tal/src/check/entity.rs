@@ -65,12 +65,25 @@ pub struct Shape {
     /// What kind of pointer it is reached through, if any.
     pub pointer: Option<(Form, Space)>,
     pub bounds: Option<Bounds>,
+    /// Where in its word an UNSIGNED starts.
+    pub first_bit: u8,
 }
 
 impl Shape {
     pub fn simple(ty: Type) -> Shape {
-        let is_byte_addressed = ty == Type::String;
-        Shape { element: Element::Scalar(ty), is_byte_addressed, pointer: None, bounds: None }
+        Shape::new(Element::Scalar(ty), ty == Type::String)
+    }
+
+    pub fn new(element: Element, is_byte_addressed: bool) -> Shape {
+        Shape { element, is_byte_addressed, pointer: None, bounds: None, first_bit: 0 }
+    }
+
+    /// The width, if the elements are UNSIGNED.
+    pub fn packed_width(&self) -> Option<u8> {
+        match self.element {
+            Element::Scalar(Type::Unsigned(width)) => Some(width),
+            _ => None,
+        }
     }
 
     pub fn standard_form(&self) -> Form {
@@ -161,29 +174,48 @@ pub struct Signature<'a> {
     pub result: Option<Type>,
     pub parameters: &'a [Parameter],
     pub convention: Convention,
-    /// The first thing in the heading that is not yet compiled.
-    pub unsupported: Option<(Span, &'static str)>,
 }
 
 impl Signature<'_> {
-    pub fn mask_words(&self) -> i32 {
+    /// The words of the first `count` parameters.
+    fn words_of(&self, count: usize) -> usize {
+        self.parameters[..count].iter().map(|parameter| usize::from(parameter.kind.words())).sum()
+    }
+
+    pub fn parameter_words(&self) -> i32 {
+        self.words_of(self.parameters.len()) as i32
+    }
+
+    pub fn mask_words(&self) -> usize {
         match self.convention {
             Convention::Fixed => 0,
-            Convention::Variable => self.parameters.len().div_ceil(16).max(1) as i32,
+            Convention::Variable => self.parameters.len().div_ceil(16).max(1),
+            Convention::Extensible => self.words_of(self.parameters.len()).div_ceil(16).max(1),
         }
     }
 
-    /// Which word of the mask tells whether a parameter was passed, and which bit.
-    pub fn mask_bit(&self, parameter: usize) -> (usize, Bits) {
-        let position = 16 * self.mask_words() as usize - self.parameters.len() + parameter;
-        let bit = (position % 16) as u8;
-        (position / 16, Bits { left: bit, right: bit })
+    /// The bits that tell that a parameter was passed, each with its word of the mask, in the
+    /// order in which those are pushed.
+    pub fn mask_bits(&self, parameter: usize) -> impl Iterator<Item = (usize, Bits)> + use<> {
+        let (words, is_extensible) = (self.mask_words(), self.convention == Convention::Extensible);
+        let positions = match self.convention {
+            Convention::Fixed => 0..0,
+            Convention::Variable => {
+                let position = 16 * words - self.parameters.len() + parameter;
+                position..position + 1
+            }
+            Convention::Extensible => self.words_of(parameter)..self.words_of(parameter + 1),
+        };
+        positions.map(move |position| {
+            let (word, bit) = (position / 16, (position % 16) as u8);
+            (if is_extensible { words - 1 - word } else { word }, Bits { left: bit, right: bit })
+        })
     }
 
-    /// All that a caller pushes.
+    /// All that a caller pushes. For an EXTENSIBLE procedure that ends with a count.
     pub fn words(&self) -> i32 {
-        let own = self.parameters.iter().map(|parameter| i32::from(parameter.kind.words()));
-        own.sum::<i32>() + self.mask_words()
+        let count = i32::from(self.convention == Convention::Extensible);
+        self.parameter_words() + self.mask_words() as i32 + count
     }
 }
 
@@ -191,6 +223,7 @@ impl Signature<'_> {
 pub enum Convention {
     Fixed,
     Variable,
+    Extensible,
 }
 
 #[derive(Clone, Copy)]

@@ -1,17 +1,16 @@
-//! Expressions, and the rules for the types of operands.
+//! Expressions.
 
 use super::constant::is_list;
 use super::entity::Entity;
-use super::{Checked, Checker, not_yet_compiled};
-use crate::lex::Constant;
+use super::typing::{Operand, fixed_with_point};
+use super::{Checked, Checker};
+use crate::lex::{Constant, Rounding};
+
 use crate::operator::{Comparison, Operator};
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::tree::{Condition, Home, Indicator, Kind, Place, Type, Value};
-
-/// A checked operand, with where it was written.
-type Operand<'a> = (Value<'a>, Span);
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn value(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
@@ -23,7 +22,9 @@ impl<'a> Checker<'a, '_> {
         match expr.kind {
             ExprKind::Constant(constant) => self.literal(constant, expr.span),
             ExprKind::Name(symbol) => self.name(Name { symbol, span: expr.span }, expr),
-            ExprKind::Index(..) | ExprKind::Item(..) | ExprKind::Dereference(_) => self.load(expr),
+            ExprKind::Index(..) | ExprKind::Item(..) | ExprKind::Dereference(_) => {
+                self.variable_value(expr)
+            }
             ExprKind::Address(operand) => self.address_of(operand),
             ExprKind::Bits(word, left, right) => self.extraction(word, left, right),
             ExprKind::Call(name, arguments) => self.function_call(name, arguments, expr.span),
@@ -49,9 +50,9 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Not(operand) => Ok(tree.condition(Condition::Not(self.condition(operand)?))),
             ExprKind::And(left, right) => self.logical(Condition::And, left, right),
             ExprKind::Or(left, right) => self.logical(Condition::Or, left, right),
-            ExprKind::Assign(target, value, _) => {
-                self.assignment(target, value).map(|(place, value)| tree.assign(place, value))
-            }
+            ExprKind::Assign(target, value, rounding) => self
+                .assignment(target, value, rounding)
+                .map(|(place, value)| tree.assign(place, value)),
             ExprKind::If(condition, yes, no) => self.if_expression(condition, yes, no),
             ExprKind::Case(selector, arms, otherwise) => {
                 self.case_expression(selector, arms, otherwise)
@@ -81,20 +82,6 @@ impl<'a> Checker<'a, '_> {
         self.expect(value, expr.span, Type::Int, what)
     }
 
-    pub(super) fn expect(
-        &self,
-        value: Value<'a>,
-        span: Span,
-        ty: Type,
-        what: &str,
-    ) -> Checked<Value<'a>> {
-        if value.ty == ty {
-            return Ok(value);
-        }
-        let problem = Code::TypeMismatch.at(span, format!("{what} must be {ty}"));
-        Err(advise_conversion(problem.label(format!("this is {}", value.ty)), value, ty))
-    }
-
     pub(super) fn condition(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
         let value = self.value(expr)?;
         if value.ty != Type::Int {
@@ -121,10 +108,9 @@ impl<'a> Checker<'a, '_> {
                     problem.help("put it in a STRING array, with an initialiser or a move: `':='`")
                 );
             }
-            Constant::Fixed { .. } => return Err(not_yet_compiled(span, "FIXED")),
-            Constant::Real(_) | Constant::LongReal(_) => {
-                return Err(not_yet_compiled(span, "REAL"));
-            }
+            Constant::Fixed { value, point } => (Type::Fixed(point), value),
+            Constant::Real(bits) => (Type::Real, bits.into()),
+            Constant::LongReal(bits) => (Type::LongReal, bits as i64),
             Constant::Invalid => return Err(Problem::REPORTED),
         };
         Ok(self.tree.constant(ty, number))
@@ -140,13 +126,13 @@ impl<'a> Checker<'a, '_> {
                 let place = Place { home: Home::Register(register), ty: Type::Int, bits: None };
                 Ok(self.tree.load(self.tree.alloc(place)))
             }
-            _ => self.load(expr),
+            _ => self.variable_value(expr),
         }
     }
 
-    fn load(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
-        let reference = self.reference(expr)?;
-        Ok(self.tree.load(self.tree.alloc(self.scalar(&reference, expr)?)))
+    fn variable_value(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
+        let reference = self.stored(expr)?;
+        self.load(&reference, expr)
     }
 
     fn extraction(
@@ -164,7 +150,7 @@ impl<'a> Checker<'a, '_> {
         let value = self.value(operand)?;
         Ok(match (operand.kind, value.constant()) {
             // The sign is part of the constant, so -32768 does not overflow.
-            (ExprKind::Constant(_), Some(number)) => {
+            (ExprKind::Constant(_), Some(number)) if !value.ty.is_real() => {
                 self.tree.constant(value.ty, number.wrapping_neg())
             }
             _ => self.tree.negate(value),
@@ -177,22 +163,43 @@ impl<'a> Checker<'a, '_> {
         left: Operand<'a>,
         right: Operand<'a>,
     ) -> Checked<Value<'a>> {
-        use Operator::*;
-        let ((a, a_span), (b, b_span)) = (left, right);
-        let wanted = match operator {
-            Add | Subtract | Multiply | Divide => {
-                self.same_type(
-                    left,
-                    right,
-                    format_args!("the operands of `{}`", operator.spelling()),
-                )?;
-                [a.ty, b.ty]
+        let span = left.1.to(right.1);
+        let result = match (operator, left.0.ty, right.0.ty) {
+            (Operator::Multiply | Operator::Divide, Type::Fixed(p), Type::Fixed(q)) => {
+                let point =
+                    i32::from(p) + i32::from(if operator == Operator::Multiply { q } else { -q });
+                self.tree.binary_as(fixed_with_point(point, span)?, operator, left.0, right.0)
             }
-            UnsignedDivide | UnsignedRemainder => [Type::Long, Type::Int],
-            _ if operator.is_shift() && a.ty == Type::Long => [Type::Long, Type::Int],
-            _ => [Type::Int; 2],
+            _ if operator.is_signed() => {
+                let what = format_args!("the operands of `{}`", operator.spelling());
+                let [a, b] = self.alike([left, right], what)?;
+                self.tree.binary(operator, a, b)
+            }
+            _ => {
+                self.check_integer_operands(operator, left, right)?;
+                self.tree.binary(operator, left.0, right.0)
+            }
         };
-        for ((value, span), ty, side) in [(left, wanted[0], "left"), (right, wanted[1], "right")] {
+        match (left.0.constant(), right.0.constant(), result.constant()) {
+            (Some(x), Some(y), None) if !result.ty.is_real() => {
+                Ok(self.overflowed(operator, result, [x, y], span))
+            }
+            _ => Ok(result),
+        }
+    }
+
+    fn check_integer_operands(
+        &self,
+        operator: Operator,
+        left: Operand<'a>,
+        right: Operand<'a>,
+    ) -> Checked<()> {
+        let left_type = match operator {
+            Operator::UnsignedDivide | Operator::UnsignedRemainder => Type::Long,
+            _ if operator.is_shift() && left.0.ty == Type::Long => Type::Long,
+            _ => Type::Int,
+        };
+        for ((value, span), ty, side) in [(left, left_type, "left"), (right, Type::Int, "right")] {
             if value.ty != ty {
                 self.expect(
                     value,
@@ -202,16 +209,11 @@ impl<'a> Checker<'a, '_> {
                 )?;
             }
         }
-        if operator.is_shift() && b.constant().is_some_and(|count| !(0..64).contains(&count)) {
-            return Err(Code::OutOfRange.at(b_span, "a shift count must be from 0 to 63"));
+        if operator.is_shift() && right.0.constant().is_some_and(|count| !(0..64).contains(&count))
+        {
+            return Err(Code::OutOfRange.at(right.1, "a shift count must be from 0 to 63"));
         }
-        let result = self.tree.binary(operator, a, b);
-        match (a.constant(), b.constant(), result.constant()) {
-            (Some(x), Some(y), None) => {
-                Ok(self.overflowed(operator, result, [x, y], a_span.to(b_span)))
-            }
-            _ => Ok(result),
-        }
+        Ok(())
     }
 
     /// For an operation on constants that the machine would not complete. Where a constant is
@@ -234,24 +236,6 @@ impl<'a> Checker<'a, '_> {
         unsigned.filter(|number| (0..=0xFFFF).contains(number)).map_or(result, |n| self.tree.int(n))
     }
 
-    pub(super) fn same_type(
-        &self,
-        left: Operand<'a>,
-        right: Operand<'a>,
-        what: std::fmt::Arguments,
-    ) -> Checked<()> {
-        let ((a, a_span), (b, b_span)) = (left, right);
-        if a.ty == b.ty {
-            return Ok(());
-        }
-        let (narrow, wide) = if a.words() < b.words() { (a, b) } else { (b, a) };
-        let problem = Code::TypeMismatch
-            .at(b_span, format!("{what} must have the same type"))
-            .label(format!("this is {}", b.ty))
-            .also(a_span, format!("this is {}", a.ty));
-        Err(advise_conversion(problem, narrow, wide.ty))
-    }
-
     fn comparison(
         &mut self,
         comparison: Comparison,
@@ -271,14 +255,13 @@ impl<'a> Checker<'a, '_> {
         left: Operand<'a>,
         right: Operand<'a>,
     ) -> Checked<Value<'a>> {
-        if comparison.signed {
-            self.same_type(left, right, format_args!("the operands of `{comparison}`"))?;
-        } else {
+        if !comparison.signed {
             for (value, span) in [left, right] {
                 self.expect(value, span, Type::Int, "an operand of an unsigned comparison")?;
             }
         }
-        Ok(self.tree.compare(comparison, left.0, right.0))
+        let [a, b] = self.alike([left, right], format_args!("the operands of `{comparison}`"))?;
+        Ok(self.tree.compare(comparison, a, b))
     }
 
     fn logical(
@@ -299,61 +282,19 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<Value<'a>> {
         let (condition, arms) = (self.condition(condition), self.operands(yes, no));
         let (condition, (yes, no)) = self.both(condition, arms)?;
-        self.same_type(yes, no, format_args!("the arms of an IF expression"))?;
-        Ok(self.tree.choose(condition, yes.0, no.0))
+        let [yes, no] = self.alike([yes, no], format_args!("the arms of an IF expression"))?;
+        Ok(self.tree.choose(condition, yes, no))
     }
 
     pub(super) fn assignment(
         &mut self,
         target: &Expr<'a>,
         source: &Expr<'a>,
+        rounding: Rounding,
     ) -> Checked<(&'a Place<'a>, Value<'a>)> {
         let (place, value) = (self.place(target), self.value(source));
         let ((place, name), value) = self.both(place, value)?;
-        Ok((place, self.assignable(value, source.span, place.ty, name)?))
-    }
-
-    /// Checks that a value can be stored in a variable of type `ty`.
-    pub(super) fn assignable(
-        &self,
-        value: Value<'a>,
-        span: Span,
-        ty: Type,
-        variable: Option<Name>,
-    ) -> Checked<Value<'a>> {
-        if value.words() == ty.words() {
-            return Ok(value);
-        }
-        let mut problem = Code::TypeMismatch
-            .at(
-                span,
-                format!(
-                    "cannot assign {} value to {} variable",
-                    with_article(value.ty),
-                    with_article(ty)
-                ),
-            )
-            .label(format!("this is {}", value.ty));
-        if let Some(name) = variable {
-            problem = problem.also(name.span, format!("declared here as {ty}"));
-        }
-        Err(advise_conversion(problem, value, ty.promoted()))
-    }
-}
-
-fn with_article(ty: Type) -> String {
-    format!("{} {ty}", if ty == Type::String { "a" } else { "an" })
-}
-
-fn advise_conversion(problem: Problem, value: Value, wanted: Type) -> Problem {
-    match (value.ty, wanted, value.constant()) {
-        (Type::Int, Type::Long, Some(number)) => {
-            problem.help(format!("write the constant as `{number}D`"))
-        }
-        (Type::Int, Type::Long, None) => {
-            problem.help("widen the INT with `$DBL`, or `$UDBL` if it is unsigned")
-        }
-        (Type::Long, Type::Int, _) => problem.help("`$INT` keeps the low 16 bits of an INT(32)"),
-        _ => problem,
+        let value = self.assignable(value, source.span, place.ty, name)?;
+        Ok((place, self.scaled_for(value, place.ty, rounding)))
     }
 }

@@ -37,7 +37,8 @@ impl<'a> Checker<'a, '_> {
         written: &[(&'a Expr<'a>, Option<Count<'a>>)],
         next: Option<&Expr<'a>>,
     ) -> Checked<&'a Move<'a>> {
-        let target = self.writable(target)?;
+        let reference = self.reference(target)?;
+        let target = self.writable(reference, target)?;
         let sources = written.iter().map(|&(source, count)| self.source(&target, source, count));
         let sources = sources.collect::<Checked<Vec<_>>>()?;
         let next = next.map(|next| self.next(next)).transpose()?;
@@ -84,11 +85,14 @@ impl<'a> Checker<'a, '_> {
         if !(is_list(right) || length > 1) || !self.is_reference(left) {
             return Ok(None);
         }
-        let reference = self.reference(left)?;
+        let reference = self.stored(left)?;
         match reference.shape.element {
             Element::Scalar(ty) if !is_list(right) && length as i32 <= ty.bytes() => {
-                let (a, b) = (self.tree.load_from(reference.address, ty), self.value(right)?);
+                let (a, b) = (self.load(&reference, left)?, self.value(right)?);
                 self.compare(comparison, (a, left.span), (b, right.span)).map(Some)
+            }
+            Element::Scalar(Type::Unsigned(_)) => {
+                Err(Code::BadGroup.at(left.span, "an UNSIGNED cannot be compared as a group"))
             }
             _ => {
                 let group =
@@ -187,7 +191,7 @@ impl<'a> Checker<'a, '_> {
         let (place, _) = self.place(expr)?;
         let form = match expr.kind {
             ExprKind::Address(pointer) => Some(self.reference(pointer)?.form()),
-            _ if place.ty == Type::Long => Some(Form::Extended),
+            _ if place.ty.promoted() == Type::Long => Some(Form::Extended),
             _ if place.ty.promoted() == Type::Int => None,
             _ => {
                 return Err(

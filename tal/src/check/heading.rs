@@ -31,12 +31,7 @@ impl<'a> Checker<'a, '_> {
         written: &ast::Heading<'a>,
     ) -> Checked<Heading<'a>> {
         let mut heading = Heading {
-            signature: Signature {
-                result: None,
-                parameters: &[],
-                convention: Convention::Fixed,
-                unsupported: None,
-            },
+            signature: Signature { result: None, parameters: &[], convention: Convention::Fixed },
             attributes: Attributes::default(),
             linkage: if routine.is_subprocedure {
                 Linkage::Subprocedure
@@ -45,7 +40,7 @@ impl<'a> Checker<'a, '_> {
             },
             public_name: None,
         };
-        heading.signature.result = self.result_type(routine.result, &mut heading.signature)?;
+        heading.signature.result = self.result_type(routine.result)?;
         if let Some(name) = written.public_name {
             let text = as_text(name)
                 .and_then(|text| str::from_utf8(text).ok())
@@ -57,25 +52,28 @@ impl<'a> Checker<'a, '_> {
         for &(attribute, span) in written.attributes {
             let applied = self.attribute(&mut heading, attribute, span);
             self.attempt(applied);
+            if let (Attribute::Named(_, Some(_)), ast::Body::Block(..)) = (attribute, routine.body)
+            {
+                let message = "converting calls to an earlier VARIABLE form is not yet compiled";
+                self.report(
+                    Code::NotYetCompiled
+                        .at(span, message)
+                        .help("remove the number, and compile the callers again"),
+                );
+            }
         }
-        heading.signature.parameters = self.parameters(routine, written, &mut heading.signature)?;
+        heading.signature.parameters = self.parameters(routine, written)?;
         Ok(heading)
     }
 
-    fn result_type(
-        &mut self,
-        written: Option<&ast::Type<'a>>,
-        signature: &mut Signature,
-    ) -> Checked<Option<Type>> {
-        written.map(|ty| self.heading_type(ty, signature)).transpose()
+    fn result_type(&mut self, written: Option<&ast::Type<'a>>) -> Checked<Option<Type>> {
+        written.map(|ty| self.passed_type(ty)).transpose()
     }
 
-    /// A type that is not yet compiled is an error only once the routine is called or defined.
-    fn heading_type(&mut self, ty: &ast::Type<'a>, signature: &mut Signature) -> Checked<Type> {
-        Ok(self.supported_type(ty)?.unwrap_or_else(|what| {
-            signature.unsupported.get_or_insert((ty.span, what));
-            Type::Int
-        }))
+    /// An UNSIGNED is not packed when it is passed or returned.
+    fn passed_type(&mut self, written: &ast::Type<'a>) -> Checked<Type> {
+        let ty = self.ty(written)?;
+        Ok(if let Type::Unsigned(_) = ty { ty.promoted() } else { ty })
     }
 
     fn attribute(
@@ -98,7 +96,7 @@ impl<'a> Checker<'a, '_> {
             Attribute::Priv if heading.attributes.access == Access::Callable => {}
             Attribute::Priv => heading.attributes.access = Access::Privileged,
             Attribute::Named(word, _) => match self.names.upper(word) {
-                "EXTENSIBLE" => heading.signature.unsupported = Some((span, "EXTENSIBLE")),
+                "EXTENSIBLE" => heading.signature.convention = Convention::Extensible,
                 "LANGUAGE" | "C" | "COBOL" | "FORTRAN" | "PASCAL" | "UNSPECIFIED" => {}
                 "RETURNSCC" | "OVERFLOW_TRAPS" | "NOOVERFLOW_TRAPS" => {}
                 other => {
@@ -115,7 +113,6 @@ impl<'a> Checker<'a, '_> {
         &mut self,
         routine: &ast::Routine<'a>,
         written: &ast::Heading<'a>,
-        signature: &mut Signature,
     ) -> Checked<&'a [Parameter]> {
         let mut parameters: Vec<Parameter> = Vec::new();
         for &(first, second) in written.formals {
@@ -139,7 +136,7 @@ impl<'a> Checker<'a, '_> {
                 let result =
                     self.formal_index(&parameters, &mut specified, item.name).and_then(|index| {
                         parameters[index].name = item.name;
-                        parameters[index].kind = self.parameter_kind(data, item, signature)?;
+                        parameters[index].kind = self.parameter_kind(data, item)?;
                         Ok(())
                     });
                 self.attempt(result);
@@ -181,12 +178,7 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    fn parameter_kind(
-        &mut self,
-        data: &Data<'a>,
-        item: &Declarator<'a>,
-        signature: &mut Signature,
-    ) -> Checked<ParameterKind> {
+    fn parameter_kind(&mut self, data: &Data<'a>, item: &Declarator<'a>) -> Checked<ParameterKind> {
         let wrong = |message| Err(Code::BadHeading.at(item.name.span, message));
         let kind = match data.kind {
             _ if item.bounds.is_some() => {
@@ -196,10 +188,10 @@ impl<'a> Checker<'a, '_> {
                 return wrong("a parameter cannot be initialised or equivalenced");
             }
             DataKind::Procedure(result) => {
-                return self.result_type(result, signature).map(ParameterKind::Procedure);
+                return self.result_type(result).map(ParameterKind::Procedure);
             }
             DataKind::Label => return Ok(ParameterKind::Label),
-            DataKind::Scalar(ty) => Kind::Scalar(self.heading_type(ty, signature)?),
+            DataKind::Scalar(ty) => Kind::Scalar(self.passed_type(ty)?),
             _ if !item.is_indirect() => {
                 return wrong("a structure can be passed only by reference");
             }

@@ -5,6 +5,7 @@ use taltc_asm::module::{self, Area, BlockId, Unit};
 use super::constant::{as_text, is_list, not_constant, to_bytes, to_words};
 use super::entity::{Element, Shape};
 use super::{Checked, Checker};
+use crate::lex::Rounding;
 use crate::operator::{Direction, Operator};
 use crate::problem::Code;
 use crate::span::Span;
@@ -25,7 +26,12 @@ pub struct Storage<'a> {
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn initialise(&mut self, storage: Storage<'a>, expr: &Expr<'a>) -> Checked<()> {
+    pub(super) fn initialise(
+        &mut self,
+        storage: Storage<'a>,
+        expr: &Expr<'a>,
+        rounding: Rounding,
+    ) -> Checked<()> {
         let Element::Scalar(ty) = storage.shape.element else {
             return Err(Code::BadInitialiser.at(expr.span, "a structure cannot be initialised"));
         };
@@ -36,7 +42,7 @@ impl<'a> Checker<'a, '_> {
         }
         let value = if self.depth() == 0 { self.static_value(expr) } else { self.value(expr) }?;
         let value = self.assignable(value, expr.span, ty, Some(storage.name))?;
-        self.set_initially(storage, value, expr.span)
+        self.set_initially(storage, self.scaled_for(value, ty, rounding), expr.span)
     }
 
     /// Cuts an initialiser down to the variable that it is for.
@@ -73,9 +79,10 @@ impl<'a> Checker<'a, '_> {
             let image = if ty == Type::String { vec![number as u8] } else { to_bytes(ty, number) };
             return self.fill(storage, &image, span);
         }
-        let address = linked(value).filter(|_| ty != Type::String).ok_or_else(|| {
-            not_constant(span).note("a global may also start as the address of an earlier one")
-        })?;
+        let address =
+            linked(value).filter(|_| matches!(ty, Type::Int | Type::Long)).ok_or_else(|| {
+                not_constant(span).note("a global may also start as the address of an earlier one")
+            })?;
         let parts = match (ty.words(), unit(address)) {
             (1, _) => vec![address],
             (_, Some(Unit::Byte)) => {

@@ -3,6 +3,7 @@
 use taltc_asm::module::Label;
 
 use super::entity::{Entity, LabelId, LabelInfo};
+use super::scope::Binding;
 use super::{Checked, Checker};
 use crate::problem::{Code, Problem};
 use crate::span::Span;
@@ -10,7 +11,7 @@ use crate::syntax::ast::{self, Name};
 use crate::tree::{Action, StatementKind};
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn declare_label(&mut self, name: Name) -> LabelId {
+    pub(super) fn new_label(&mut self, name: Name) -> LabelId {
         let (id, label) = (LabelId(self.labels.len()), self.program.labels.fresh());
         self.labels.push(LabelInfo {
             name,
@@ -19,8 +20,17 @@ impl<'a> Checker<'a, '_> {
             definition: None,
             first_use: None,
         });
-        self.declare(name, Entity::Label(id));
         id
+    }
+
+    pub(super) fn declare_label(&mut self, name: Name) {
+        let id = self.new_label(name);
+        self.declare(name, Entity::Label(id));
+    }
+
+    fn entry_label(&self, name: Name) -> Option<LabelId> {
+        let mut entries = self.open.last()?.entry_labels.iter().copied();
+        entries.find(|id| self.labels[id.0].name.symbol == name.symbol)
     }
 
     /// Declares the labels that these statements define, unless LABEL has.
@@ -49,18 +59,19 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn declare_label_once(&mut self, name: Name) {
-        if self.scopes.find_at(self.depth(), name.symbol).is_none() {
+        if self.scopes.find_at(self.depth(), name.symbol).is_none()
+            && self.entry_label(name).is_none()
+        {
             self.declare_label(name);
         }
     }
 
     /// `name:`
     pub(super) fn define_label(&mut self, name: Name) -> Checked<Label> {
-        let Some(binding) = self.scopes.find_at(self.depth(), name.symbol) else {
-            return Err(Problem::REPORTED);
-        };
-        let Entity::Label(id) = binding.entity else {
-            return Err(self.redeclared(name, binding.span));
+        let id = match self.scopes.find_at(self.depth(), name.symbol) {
+            Some(&Binding { entity: Entity::Label(id), .. }) => id,
+            Some(binding) => return Err(self.redeclared(name, binding.span)),
+            None => self.entry_label(name).ok_or(Problem::REPORTED)?,
         };
         match self.labels[id.0].definition.replace(name.span) {
             Some(earlier) => Err(self.redeclared(name, earlier)),

@@ -1,8 +1,9 @@
 //! The layout of structures.
 
 use super::entity::{Element, Field, Layout, LayoutId, Shape};
+use super::packing::Packing;
 use super::shape::{Kind, Level};
-use super::{Checked, Checker, not_yet_compiled};
+use super::{Checked, Checker};
 use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
@@ -16,6 +17,8 @@ struct Draft {
     layout: Layout,
     /// 1 if the layout starts at an odd byte, and otherwise 0.
     parity: i32,
+    /// The bits of the last word that UNSIGNED items have, if more may join them.
+    used_bits: i32,
 }
 
 impl Draft {
@@ -34,7 +37,18 @@ impl Draft {
             return Err(Code::OutOfStorage.at(span, message).label(format!("this makes {length}")));
         }
         self.layout.length = length;
+        self.used_bits = 0;
         Ok(())
+    }
+
+    /// Gives the offset of the word in which the bits start.
+    fn pack(&mut self, packing: Packing, span: Span) -> Checked<i32> {
+        self.align();
+        let offset = self.layout.length + packing.offset_bytes();
+        self.grow(2 * packing.new_words(), span)?;
+        self.used_bits = packing.used();
+        self.layout.has_words = true;
+        Ok(offset)
     }
 }
 
@@ -42,7 +56,7 @@ impl Draft {
 fn starts_on_word(mut members: &[Member]) -> bool {
     loop {
         let Some(Member::Data(Data { kind, items: [first, ..] })) = members.first() else {
-            return false;
+            return matches!(members.first(), Some(Member::BitFiller(_)));
         };
         match *kind {
             DataKind::Structure(inner) => members = inner,
@@ -66,7 +80,7 @@ impl<'a> Checker<'a, '_> {
             this.layouts.push(Layout::default());
             this.open_layouts.push((name.symbol, id));
             let parity = i32::from(level == Level::Inner { is_odd: true });
-            let mut draft = Draft { layout: Layout::default(), parity };
+            let mut draft = Draft { layout: Layout::default(), parity, used_bits: 0 };
             for member in members {
                 let result = this.member(&mut draft, member);
                 draft.layout.is_damaged |= this.attempt(result).is_none();
@@ -86,7 +100,10 @@ impl<'a> Checker<'a, '_> {
                 let count = self.constant_in(bytes, 0..=limits::STRUCTURE_BYTES, "a FILLER")?;
                 draft.grow(count, bytes.span)
             }
-            Member::BitFiller(bits) => Err(not_yet_compiled(bits.span, "BIT_FILLER")),
+            Member::BitFiller(bits) => {
+                let count = self.constant_in(bits, 0..=255, "a BIT_FILLER")?;
+                draft.pack(Packing::following(draft.used_bits, count), bits.span).map(drop)
+            }
             Member::Data(&Data { kind: DataKind::Template(_), items: [item] }) => {
                 Err(Code::BadDeclaration.at(item.name.span, "a template cannot be a substructure"))
             }
@@ -126,16 +143,21 @@ impl<'a> Checker<'a, '_> {
             let message = "this must start on a word, but what it redefines is at an odd byte";
             return Err(Code::BadEquivalence.at(name.span, message));
         }
-        let shape = self.shape(kind, item, Level::Inner { is_odd: draft.is_odd(start) })?;
+        let mut shape = self.shape(kind, item, Level::Inner { is_odd: draft.is_odd(start) })?;
         let inner = shape.element.layout().filter(|_| shape.pointer.is_none());
         draft.layout.has_words |=
             is_aligned || inner.is_some_and(|id| self.layouts[id.0].has_words);
-        let offset = match redefined {
-            Some(old) => {
+        let offset = match (redefined, shape.packed_width()) {
+            (_, Some(width)) => {
+                let packing = Packing::of(&shape, width, draft.used_bits);
+                shape.first_bit = packing.first_bit();
+                draft.pack(packing, name.span)?
+            }
+            (Some(old), _) => {
                 self.warn_if_larger(name, &shape, &old);
                 start
             }
-            None => {
+            (None, _) => {
                 let room = match kind {
                     Kind::Referral => self.size(&shape),
                     _ => self.room(&shape),

@@ -18,12 +18,14 @@ mod initialiser;
 mod inline;
 mod label;
 mod layout;
+mod packing;
 mod reference;
 mod routine;
 mod scope;
 mod shape;
 mod statement;
 mod storage;
+mod typing;
 mod variable;
 
 use std::collections::BTreeMap;
@@ -31,11 +33,11 @@ use std::collections::BTreeMap;
 use crate::limits;
 use crate::names::{Names, Symbol, SymbolMap};
 use crate::preprocess::too_deep;
-use crate::problem::{Code, Problem, Problems};
+use crate::problem::{Problem, Problems};
 use crate::span::Span;
 use crate::syntax::Unit;
 use crate::syntax::ast::Declaration;
-use crate::tree::{Program, Table, Tree};
+use crate::tree::{Cell, Program, Table, Tree};
 use entity::{Entity, LabelInfo, Layout, RoutineInfo};
 use routine::OpenRoutine;
 use scope::Scopes;
@@ -73,7 +75,9 @@ pub fn check<'a>(
         open: Vec::new(),
         tables: Vec::new(),
         table_words: 0,
+        packing: None,
         nesting: 0,
+        has_nested_too_deep: false,
         wants_constant: false,
     };
     unit.declarations.iter().for_each(|declaration| checker.declaration(declaration));
@@ -105,7 +109,10 @@ struct Checker<'a, 'c> {
     /// Those made since a procedure last began or ended.
     tables: Vec<Table<'a>>,
     table_words: usize,
+    /// The last word allocated, and its bits in use, if another UNSIGNED variable may share it.
+    packing: Option<(Cell, i32)>,
     nesting: usize,
+    has_nested_too_deep: bool,
     /// The expression in hand must be worked out before the program runs.
     wants_constant: bool,
 }
@@ -118,12 +125,15 @@ impl<'a> Checker<'a, '_> {
                 names.iter().for_each(|&name| self.declare(name, Entity::Define));
             }
             Declaration::Data(data) => self.data_declaration(data),
-            Declaration::Labels(names) => {
-                names.iter().for_each(|&name| _ = self.declare_label(name))
+            Declaration::Labels(names) => names.iter().for_each(|&name| self.declare_label(name)),
+            Declaration::Entries(names) => {
+                for &name in names {
+                    let declared = self.declare_entry(name);
+                    self.attempt(declared);
+                }
             }
-            Declaration::Entries(names) => names.iter().for_each(|&name| self.declare_entry(name)),
             Declaration::Routine(routine) => self.routine(routine),
-            Declaration::UnitName(name) => self.name_unit(name),
+            Declaration::UnitName(name) => self.globals.unit_name = Some(name),
             Declaration::Block(block) => self.block(block),
             Declaration::Error => {}
         }
@@ -141,7 +151,8 @@ impl<'a> Checker<'a, '_> {
     /// Every recursion over the syntax tree goes through here, which bounds those of later passes.
     fn nested<T>(&mut self, span: Span, check: impl FnOnce(&mut Self) -> Checked<T>) -> Checked<T> {
         if self.nesting == limits::NESTING {
-            return Err(too_deep(span));
+            let is_news = !std::mem::replace(&mut self.has_nested_too_deep, true);
+            return Err(if is_news { too_deep(span) } else { Problem::REPORTED });
         }
         self.nesting += 1;
         let result = check(self);
@@ -152,8 +163,4 @@ impl<'a> Checker<'a, '_> {
     fn spelling(&self, symbol: Symbol) -> &'a str {
         self.names.spelling(symbol)
     }
-}
-
-fn not_yet_compiled(span: Span, what: &str) -> Problem {
-    Code::NotYetCompiled.at(span, format!("{what} is not yet compiled"))
 }

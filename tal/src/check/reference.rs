@@ -23,6 +23,8 @@ pub struct Reference<'a> {
     /// pointer, to the pointer.
     pub offset: Option<i32>,
     pub is_item: bool,
+    /// The index of an UNSIGNED element, if it is not a constant. It is not part of the address.
+    pub packed_index: Option<Value<'a>>,
 }
 
 impl Reference<'_> {
@@ -44,8 +46,19 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// A reference to something that has storage.
+    /// A reference to something that has an address of its own.
     pub(super) fn reference(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
+        let reference = self.stored(expr)?;
+        if reference.shape.packed_width().is_some()
+            && (reference.shape.first_bit > 0 || reference.packed_index.is_some())
+        {
+            return Err(Code::TypeMismatch.at(expr.span, "this UNSIGNED has no address of its own"));
+        }
+        Ok(reference)
+    }
+
+    /// A reference to something that has storage.
+    pub(super) fn stored(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
         let reference = self.designator(expr)?;
         if reference.class == Class::Template {
             let problem = Code::WrongKindOfName.at(expr.span, "a template has no storage");
@@ -83,12 +96,16 @@ impl<'a> Checker<'a, '_> {
             pointer_cell: target.map(|_| variable.address),
             offset: Some(0),
             is_item: false,
+            packed_index: None,
         })
     }
 
     fn element(&mut self, array: &Expr<'a>, index: &Expr<'a>) -> Checked<Reference<'a>> {
         let array = self.designator(array)?;
         let value = self.value(index)?;
+        if let Some(width) = array.shape.packed_width() {
+            return self.packed_element(array, width, value, index.span);
+        }
         if !(value.ty == Type::Long && array.address.is_extended()) {
             self.expect(value, index.span, Type::Int, "an index")?;
         }
@@ -141,6 +158,7 @@ impl<'a> Checker<'a, '_> {
             pointer_cell: target.map(|_| own),
             offset: start.map(|start| start.wrapping_add(field.offset)),
             is_item: true,
+            packed_index: None,
         })
     }
 
@@ -161,11 +179,19 @@ impl<'a> Checker<'a, '_> {
             pointer_cell: None,
             offset: Some(0),
             is_item: false,
+            packed_index: None,
+        })
+    }
+
+    pub(super) fn load(&mut self, reference: &Reference<'a>, expr: &Expr) -> Checked<Value<'a>> {
+        Ok(match reference.shape.packed_width() {
+            Some(width) => self.packed_value(reference, width),
+            None => self.tree.load(self.tree.alloc(self.scalar(reference, expr)?)),
         })
     }
 
     /// The place of a reference that is to a single value.
-    pub(super) fn scalar(&self, reference: &Reference<'a>, expr: &Expr) -> Checked<Place<'a>> {
+    fn scalar(&mut self, reference: &Reference<'a>, expr: &Expr) -> Checked<Place<'a>> {
         let Element::Scalar(ty) = reference.shape.element else {
             let name = self.spelling(reference.name.symbol);
             let problem = Code::TypeMismatch
@@ -174,12 +200,13 @@ impl<'a> Checker<'a, '_> {
                 problem.help(format!("name one of its items, or write `@{name}` for its address"))
             );
         };
-        Ok(Place::memory(reference.address, ty))
+        Ok(match ty {
+            Type::Unsigned(width) => self.packed_place(reference, width),
+            _ => Place::memory(reference.address, ty),
+        })
     }
 
-    /// A reference that may be stored into.
-    pub(super) fn writable(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
-        let reference = self.reference(expr)?;
+    pub(super) fn writable(&self, reference: Reference<'a>, expr: &Expr) -> Checked<Reference<'a>> {
         if reference.class == Class::ReadOnly {
             let problem = Code::NotAssignable.at(expr.span, "a read-only array cannot be changed");
             return Err(problem.also(reference.name.span, "declared here"));
@@ -195,6 +222,11 @@ impl<'a> Checker<'a, '_> {
         };
         let (mut place, name) = self.whole_place(target)?;
         if let Some((left, right)) = field {
+            if place.bits.is_some() {
+                return Err(
+                    Code::TypeMismatch.at(target.span, "an UNSIGNED cannot be changed in part")
+                );
+            }
             let bits = self.bits(place.ty, target, left, right)?;
             place.bits = Some(bits).filter(|&bits| bits != Bits { left: 0, right: 15 });
         }
@@ -221,7 +253,8 @@ impl<'a> Checker<'a, '_> {
             | ExprKind::Index(..)
             | ExprKind::Item(..)
             | ExprKind::Dereference(_) => {
-                let reference = self.writable(expr)?;
+                let reference = self.stored(expr)?;
+                let reference = self.writable(reference, expr)?;
                 Ok((self.scalar(&reference, expr)?, Some(reference.name)))
             }
             ExprKind::Error => Err(Problem::REPORTED),

@@ -1,8 +1,11 @@
 //! Procedures and subprocedures that have bodies.
 
-use super::entity::{Class, Entity, ParameterKind, RoutineId, RoutineState, Shape, Signature};
+use super::entity::{
+    Class, Convention, Entity, LabelId, ParameterKind, RoutineId, RoutineInfo, RoutineState, Shape,
+    Signature,
+};
 use super::heading::Heading;
-use super::{Checked, Checker, not_yet_compiled};
+use super::{Checked, Checker};
 use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
@@ -12,6 +15,7 @@ use taltc_asm::module::Access;
 
 /// A routine whose body is being checked.
 pub struct OpenRoutine<'a> {
+    heading: Heading<'a>,
     pub signature: Signature<'a>,
     pub layout: FrameLayout,
     pub is_privileged: bool,
@@ -24,6 +28,8 @@ pub struct OpenRoutine<'a> {
     pub counting: u8,
     /// There is a RETURN, or a statement that might leave a result in the registers.
     pub may_return: bool,
+    /// The labels that ENTRY has declared. In the scopes, their names stand for routines.
+    pub entry_labels: Vec<LabelId>,
     entries: Vec<Entry<'a>>,
     subprocedures: Vec<Routine<'a>>,
 }
@@ -66,9 +72,6 @@ impl<'a> Checker<'a, '_> {
         };
         let id = self.declare_routine(self.depth(), name, &heading, state)?;
         let Body::Block(body, end) = routine.body else { return Ok(()) };
-        if let Some((span, what)) = heading.signature.unsupported {
-            return Err(not_yet_compiled(span, what));
-        }
         if routine.is_subprocedure {
             if heading.signature.words() >= limits::SUBLOCAL_WORDS {
                 let message = format!(
@@ -150,11 +153,15 @@ impl<'a> Checker<'a, '_> {
         let Heading { signature, linkage, attributes, .. } = *heading;
         let info = &self.routines[id.0];
         let routine = OpenRoutine {
+            heading: *heading,
+            entry_labels: Vec::new(),
             signature,
             layout: FrameLayout {
                 linkage,
                 result: signature.result,
                 parameter_words: signature.words(),
+                extensible_words: (signature.convention == Convention::Extensible)
+                    .then(|| signature.parameter_words()),
                 primary_words: linkage.entry_words(),
                 ..FrameLayout::default()
             },
@@ -174,6 +181,7 @@ impl<'a> Checker<'a, '_> {
         };
         let mut cell = routine.first_parameter();
         self.open.push(routine);
+        self.packing = None;
         for parameter in signature.parameters {
             let name = parameter.name;
             match parameter.kind {
@@ -199,6 +207,7 @@ impl<'a> Checker<'a, '_> {
         end: Span,
     ) -> (Routine<'a>, Vec<Routine<'a>>) {
         self.scopes.close(self.depth());
+        self.packing = None;
         let OpenRoutine { layout, initialisers, may_return, entries, subprocedures, .. } =
             self.open.remove(self.depth() - 1);
         if layout.result.is_some() && !may_return && self.perhaps_lost.is_none() {
@@ -208,10 +217,21 @@ impl<'a> Checker<'a, '_> {
         (Routine { entries, layout, initialisers, statements, end }, subprocedures)
     }
 
-    pub(super) fn declare_entry(&mut self, name: Name) {
-        self.report(not_yet_compiled(name.span, "ENTRY"));
-        if self.scopes.find_at(self.depth() - 1, name.symbol).is_none() {
-            self.declare_at(self.depth() - 1, name, Entity::Poisoned);
-        }
+    /// An entry point is declared as its routine is, and in the same scope.
+    pub(super) fn declare_entry(&mut self, name: Name) -> Checked<()> {
+        let depth = self.depth() - 1;
+        let heading = Heading { public_name: None, ..self.open[depth].heading };
+        let id = self.declare_routine(depth, name, &heading, RoutineState::Defined)?;
+        let label = self.new_label(name);
+        let start = Some(self.use_label(label, name.span));
+        let RoutineInfo { public_name, label: own, .. } = self.routines[id.0];
+        self.open[depth].entries.push(Entry {
+            name: public_name,
+            span: name.span,
+            label: own,
+            start,
+        });
+        self.open[depth].entry_labels.push(label);
+        Ok(())
     }
 }

@@ -9,6 +9,7 @@ use crate::names::{Symbol, SymbolMap};
 use crate::problem::{Code, Problem, closest};
 use crate::span::Span;
 use crate::syntax::ast::Name;
+use crate::tree::Type;
 
 const DEPTHS: usize = 3;
 
@@ -120,7 +121,9 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn literals(&self) -> BTreeMap<String, i64> {
         let globals = self.scopes.bindings.iter();
         let literals = globals.filter_map(|(symbol, bindings)| match bindings[0]?.entity {
-            Entity::Literal(value) => Some((self.names.upper(symbol).into(), value.constant()?)),
+            Entity::Literal(value) if matches!(value.ty, Type::Int | Type::Long) => {
+                Some((self.names.upper(symbol).into(), value.constant()?))
+            }
             _ => None,
         });
         literals.collect()

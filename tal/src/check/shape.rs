@@ -1,7 +1,9 @@
 //! What declarations of variables, structure items and parameters have in common.
 
 use super::entity::{Bounds, Element, Entity, LayoutId, Shape};
-use super::{Checked, Checker, not_yet_compiled};
+use super::packing::check_packable;
+use super::{Checked, Checker};
+use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::syntax::ast::{self, DataKind, Declarator, Expr, Indirection, Name, TypeKeyword};
 use crate::tree::{Form, Space, Type};
@@ -25,36 +27,32 @@ pub enum Level {
 }
 
 impl<'a> Checker<'a, '_> {
-    /// The inner error names a type that is not yet compiled.
-    pub(super) fn supported_type(
-        &mut self,
-        ty: &ast::Type<'a>,
-    ) -> Checked<Result<Type, &'static str>> {
-        let width = match (ty.keyword, ty.parameter) {
-            (TypeKeyword::Int, Some(width)) => self.constant_in(width, 16..=64, "a width")?,
-            _ => 16,
+    pub(super) fn ty(&mut self, written: &ast::Type<'a>) -> Checked<Type> {
+        let range = match written.keyword {
+            TypeKeyword::Fixed => -limits::POINT..=limits::POINT,
+            TypeKeyword::Unsigned => 1..=31,
+            _ => 16..=64,
         };
-        Ok(match (ty.keyword, width) {
+        let parameter = written.parameter.map(|expr| self.constant_in(expr, range, "this number"));
+        let wrong = |message| Err(Code::BadDeclaration.at(written.span, message));
+        match (written.keyword, parameter.transpose()?) {
             (TypeKeyword::String, _) => Ok(Type::String),
-            (TypeKeyword::Int, 16) => Ok(Type::Int),
-            (TypeKeyword::Int, 32) => Ok(Type::Long),
-            (TypeKeyword::Int, 64) | (TypeKeyword::Fixed | TypeKeyword::AnyFixed, _) => {
-                Err("FIXED")
-            }
-            (TypeKeyword::Real, _) => Err("REAL"),
-            (TypeKeyword::Unsigned, _) => Err("UNSIGNED"),
-            (TypeKeyword::Int, _) => {
-                return Err(Code::BadDeclaration.at(ty.span, "an INT has 16, 32 or 64 bits"));
-            }
-        })
+            (TypeKeyword::Int, None | Some(16)) => Ok(Type::Int),
+            (TypeKeyword::Int, Some(32)) => Ok(Type::Long),
+            (TypeKeyword::Int, Some(64)) => Ok(Type::Fixed(0)),
+            (TypeKeyword::Int, _) => wrong("an INT has 16, 32 or 64 bits"),
+            (TypeKeyword::Real, None | Some(32)) => Ok(Type::Real),
+            (TypeKeyword::Real, Some(64)) => Ok(Type::LongReal),
+            (TypeKeyword::Real, _) => wrong("a REAL has 32 or 64 bits"),
+            (TypeKeyword::Fixed, point) => Ok(Type::Fixed(point.unwrap_or(0) as i8)),
+            (TypeKeyword::AnyFixed, _) => Ok(Type::AnyFixed),
+            (TypeKeyword::Unsigned, width) => Ok(Type::Unsigned(width.unwrap_or(1) as u8)),
+        }
     }
 
     pub(super) fn kind(&mut self, kind: DataKind<'a>) -> Checked<Kind<'a>> {
         match kind {
-            DataKind::Scalar(ty) => self
-                .supported_type(ty)?
-                .map(Kind::Scalar)
-                .map_err(|what| not_yet_compiled(ty.span, what)),
+            DataKind::Scalar(ty) => self.ty(ty).map(Kind::Scalar),
             DataKind::Structure(members) | DataKind::Template(members) => {
                 Ok(Kind::Structure(members))
             }
@@ -89,10 +87,10 @@ impl<'a> Checker<'a, '_> {
                 return Err(Code::BadDeclaration.at(item.name.span, message));
             }
         };
-        let mut shape = Shape { element, is_byte_addressed, pointer: None, bounds: None };
+        let mut shape = Shape::new(element, is_byte_addressed);
         shape.pointer = self.indirection(item.indirection, shape.standard_form())?;
         shape.bounds = item.bounds.map(|bounds| self.bounds(bounds, level)).transpose()?;
-        Ok(shape)
+        check_packable(&shape, item).map(|()| shape)
     }
 
     fn indirection(

@@ -87,8 +87,8 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<()> {
         use ast::StatementKind::*;
         match *kind {
-            Assign(&Expr { kind: ExprKind::Assign(target, value, _), .. }) => {
-                let (place, value) = self.assignment(target, value)?;
+            Assign(&Expr { kind: ExprKind::Assign(target, value, rounding), .. }) => {
+                let (place, value) = self.assignment(target, value, rounding)?;
                 sink.action(Action::Assign(place, value));
             }
             Call(name, arguments) => {
@@ -140,7 +140,7 @@ impl<'a> Checker<'a, '_> {
         let value = match (value, self.open.last().and_then(|routine| routine.layout.result)) {
             (Some(expr), Some(ty)) => {
                 let value = self.value(expr)?;
-                Some(self.expect(value, expr.span, ty.promoted(), "the result of this function")?)
+                Some(self.expect(value, expr.span, ty, "the result of this function")?)
             }
             (Some(expr), None) => {
                 let problem = Code::BadReturn

@@ -2,34 +2,66 @@
 
 use taltc_asm::module::{self, Area, BlockId, Contents, Placement};
 
-use super::{Checked, Checker, not_yet_compiled};
+use super::{Checked, Checker};
 use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{self, Name};
-use crate::tree::{Cell, Frame, Linkage, Place, Type};
+use crate::tree::{Cell, Frame, Linkage, Place, Type, Value};
 
 #[derive(Default)]
 pub struct Globals {
+    pub unit_name: Option<Name>,
+    /// The BLOCK that is being declared, without its contents.
+    block: Option<module::Block>,
+    /// The names of the BLOCKs so far.
+    block_names: Vec<Name>,
     /// Words in use in all the blocks, by [`Area`].
     words: [i32; 3],
 }
 
 impl<'a> Checker<'a, '_> {
-    pub(super) fn name_unit(&mut self, name: Name) {
-        self.report(not_yet_compiled(name.span, "NAME"));
+    pub(super) fn block(&mut self, block: &ast::Block<'a>) {
+        let heading = self.block_heading(block);
+        (self.globals.block, self.packing) = (self.attempt(heading), None);
+        block.declarations.iter().for_each(|declaration| self.declaration(declaration));
+        (self.globals.block, self.packing) = (None, None);
     }
 
-    pub(super) fn block(&mut self, block: &ast::Block<'a>) {
-        block.declarations.iter().for_each(|declaration| self.declaration(declaration));
+    fn block_heading(&mut self, block: &ast::Block<'a>) -> Checked<module::Block> {
+        let unit_name = self.globals.unit_name.ok_or_else(|| {
+            let problem =
+                Code::Misplaced.at(block.name.span, "a unit that has a BLOCK needs a name");
+            problem.help("start it with a line such as `NAME unit;`")
+        })?;
+        let private = self.names.upper(block.name.symbol) == "PRIVATE";
+        let name =
+            Name { symbol: if private { unit_name } else { block.name }.symbol, ..block.name };
+        if let Some(earlier) =
+            self.globals.block_names.iter().find(|other| other.symbol == name.symbol)
+        {
+            return Err(self.redeclared(name, earlier.span));
+        }
+        self.globals.block_names.push(name);
+        let placement = block.placement.map(|(word, address)| {
+            match (self.names.upper(word.symbol), self.signed_constant(address, "an address")?) {
+                ("AT", 0) => Ok(Placement::AtZero),
+                ("BELOW", 64) => Ok(Placement::Below64),
+                ("BELOW", 256) => Ok(Placement::Anywhere),
+                _ => Err(Code::BadDeclaration
+                    .at(word.span, "expected `AT (0)`, `BELOW (64)` or `BELOW (256)`")),
+            }
+        });
+        let (name, placement) =
+            (self.names.upper(name.symbol).into(), placement.transpose()?.unwrap_or_default());
+        Ok(module::Block { name, private, placement, ..Default::default() })
     }
 
     /// A block comes into being when something is first put in it.
-    fn block_named(&mut self, name: &str) -> BlockId {
+    fn block_like(&mut self, empty: module::Block) -> BlockId {
         let blocks = &mut self.program.blocks;
-        let index = blocks.iter().position(|block| block.name == name).unwrap_or_else(|| {
-            let placement = Placement::Anywhere;
-            blocks.push(module::Block { name: name.into(), placement, ..Default::default() });
+        let index = blocks.iter().position(|block| block.name == empty.name).unwrap_or_else(|| {
+            blocks.push(empty);
             blocks.len() - 1
         });
         BlockId(index as u32)
@@ -61,7 +93,9 @@ impl<'a> Checker<'a, '_> {
             });
         }
         self.globals.words[area as usize] += words;
-        let block = self.block_named(module::Block::UNBLOCKED);
+        let block =
+            self.globals.block.clone().unwrap_or_else(|| shared_block(module::Block::UNBLOCKED));
+        let block = self.block_like(block);
         let name = self.names.upper(name.symbol).into();
         let contents = self.contents(block, area);
         let offset = contents.words.len();
@@ -78,6 +112,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn allocate_primary(&mut self, name: Name, words: i32) -> Checked<Cell> {
         // The first word of a variable must exist, for instructions to count from.
         let words = words.max(1);
+        self.packing = None;
         let Some(routine) = self.open.last() else {
             let (block, offset) = self.allocate_global(name, Area::Primary, words)?;
             return Ok(Cell::new(Frame::Block(block), offset));
@@ -117,10 +152,17 @@ impl<'a> Checker<'a, '_> {
     /// A variable of the compiler's own, which counts towards no limit.
     pub(super) fn temporary(&mut self, ty: Type) -> &'a Place<'a> {
         let words = i32::from(ty.words());
+        self.packing = None;
         if let Some(routine) = self.open.last_mut() {
             routine.temporary_words += words;
         }
         self.tree.place(self.extend_frame(words), ty)
+    }
+
+    /// A value that is needed more than once: what computes and keeps it, and what fetches it again.
+    pub(super) fn once(&mut self, value: Value<'a>) -> (Value<'a>, Value<'a>) {
+        let kept = self.temporary(value.ty);
+        (self.tree.assign(kept, value), self.tree.load(kept))
     }
 
     /// Room for the data of an indirect local array or structure.
@@ -136,10 +178,14 @@ impl<'a> Checker<'a, '_> {
 
     /// The global word that points to the top of the extended stack.
     pub(super) fn extended_stack_pointer(&mut self) -> Cell {
-        let block = self.block_named(module::Block::EXTENDED_STACK);
+        let block = self.block_like(shared_block(module::Block::EXTENDED_STACK));
         self.contents(block, Area::Primary).words.resize(1, 0);
         Cell::new(Frame::Block(block), 0)
     }
+}
+
+fn shared_block(name: &str) -> module::Block {
+    module::Block { name: name.into(), ..Default::default() }
 }
 
 pub fn out_of_storage(span: Span, what: &str, limit: i32, used: i32, wanted: i32) -> Problem {

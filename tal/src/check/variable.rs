@@ -61,12 +61,15 @@ impl<'a> Checker<'a, '_> {
     /// An error means that the name has not been declared.
     fn variable(&mut self, kind: Kind<'a>, item: &Declarator<'a>) -> Checked<()> {
         let shape = self.shape(kind, item, Level::Whole)?;
+        if let Some(width) = shape.packed_width() {
+            return self.packed_variable(item.name, shape, width);
+        }
         let initialiser = match item.tail {
             Some(&Tail::Equivalence(anchor, offset)) => {
                 return self.equivalence(item.name, shape, anchor, offset);
             }
             Some(Tail::ReadOnly(values)) => return self.read_only_array(item.name, shape, values),
-            Some(&Tail::Initialiser(value, _)) => Some(value),
+            Some(&Tail::Initialiser(value, rounding)) => Some((value, rounding)),
             None => None,
         };
         let has_data = shape.bounds.is_some() || !matches!(kind, Kind::Scalar(_));
@@ -89,8 +92,8 @@ impl<'a> Checker<'a, '_> {
             Some((form, _)) => self.indirect(item.name, shape, form)?,
             None => self.direct(item.name, shape)?,
         };
-        if let Some(value) = initialiser {
-            let initialised = self.initialise(storage, value);
+        if let Some((value, rounding)) = initialiser {
+            let initialised = self.initialise(storage, value, rounding);
             self.attempt(initialised);
         }
         Ok(())

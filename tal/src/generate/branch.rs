@@ -129,8 +129,7 @@ impl<'a> Generator<'a, '_> {
             }
             _ => {
                 this.value(a);
-                this.value(b);
-                this.emit(comparison_instruction(comparison, a.ty));
+                this.with_operand(b, |this| this.emit(comparison_instruction(comparison, a.ty)));
             }
         });
     }

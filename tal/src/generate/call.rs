@@ -4,7 +4,7 @@ use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::{Item, Label};
 
 use super::Generator;
-use super::registers::{REGISTERS, Room, Stacks, rp};
+use super::registers::{Room, Stacks, rp};
 use crate::tree::{Argument, Call, Callee, Cell, Frame, Linkage, Trap, Type, Value};
 
 /// The return address, the caller's ENV and the caller's L.
@@ -15,11 +15,10 @@ const ADDS_WORDS: i32 = 3 * 255;
 impl<'a> Generator<'a, '_> {
     /// The register stack must be empty.
     pub(super) fn call(&mut self, call: &Call<'a>) {
-        let saved = self.stacks.limit()..REGISTERS;
-        if !saved.is_empty() {
-            self.transfer(Op::Push, saved.clone(), 0);
-            self.stacks.saves.push(self.stacks.height);
-        }
+        self.saving_reserved(|this| this.call_unsaved(call));
+    }
+
+    fn call_unsaved(&mut self, call: &Call<'a>) {
         let height = self.stacks.height;
         self.arguments(call.arguments);
         match call.callee {
@@ -32,10 +31,6 @@ impl<'a> Generator<'a, '_> {
         }
         self.stacks.depth = call.result.map_or(0, Type::words);
         self.moved_s(height - self.stacks.height);
-        if !saved.is_empty() {
-            self.transfer(Op::Pop, saved, self.stacks.depth);
-            self.stacks.saves.pop();
-        }
     }
 
     /// Gathers as many arguments as fit in the registers before each PUSH.
@@ -79,6 +74,10 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn prologue(&mut self) {
         let frame = self.routine;
         self.stacks = Stacks::default();
+        if let Some(expected) = frame.extensible_words {
+            self.word(expected as u16);
+            self.emit(Op::Ese);
+        }
         self.moved_s(frame.linkage.entry_words());
         let words = frame.primary_words + frame.secondary_words - self.stacks.height;
         if words <= ADDS_WORDS || frame.linkage == Linkage::Subprocedure {

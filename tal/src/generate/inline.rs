@@ -51,7 +51,17 @@ impl<'a> Generator<'a, '_> {
             Item::Instruction(Instruction { op: Op::Pop, operand, .. }) => -(operand % 8 + 1),
             _ => 0,
         };
+        // BOX pops its limit only when it falls through.
+        if let Item::Relative { op: Op::Box, target, .. } = item {
+            self.may_reach_verbatim(target);
+        }
         self.stacks.follow(&item);
+        if let Item::Relative { op, target, .. } = item
+            && op.spec().format == Format::Branch
+            && op != Op::Bsub
+        {
+            self.may_reach_verbatim(target);
+        }
         self.code.push(Emitted::verbatim(item));
         if pushed != 0 {
             self.moved_s(pushed.into());

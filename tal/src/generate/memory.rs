@@ -49,26 +49,32 @@ impl Operand<'_> {
 
 /// The instructions that access an operand of one size.
 pub struct Access {
-    pub direct: Op,
+    /// The memory reference instruction, if there is one.
+    pub direct: Option<Op>,
     data: Op,
     system: Op,
     extended: Op,
 }
 
 impl Access {
-    pub const AND: Access = Access::new(Op::Nop, Op::Ang, Op::Ans, Op::Anx);
-    pub const OR: Access = Access::new(Op::Nop, Op::Org, Op::Ors, Op::Orx);
-    pub const DEPOSIT: Access = Access::new(Op::Nop, Op::Dfg, Op::Dfs, Op::Dfx);
+    pub const AND: Access = Access::computed_only(Op::Ang, Op::Ans, Op::Anx);
+    pub const OR: Access = Access::computed_only(Op::Org, Op::Ors, Op::Orx);
+    pub const DEPOSIT: Access = Access::computed_only(Op::Dfg, Op::Dfs, Op::Dfx);
 
     const fn new(direct: Op, data: Op, system: Op, extended: Op) -> Access {
-        Access { direct, data, system, extended }
+        Access { direct: Some(direct), data, system, extended }
+    }
+
+    const fn computed_only(data: Op, system: Op, extended: Op) -> Access {
+        Access { direct: None, data, system, extended }
     }
 
     pub fn load(ty: Type) -> Access {
         match ty.bytes() {
             1 => Access::new(Op::Ldb, Op::Lba, Op::Lbas, Op::Lbx),
             2 => Access::new(Op::Load, Op::Lwa, Op::Lwas, Op::Lwx),
-            _ => Access::new(Op::Ldd, Op::Lda, Op::Ldas, Op::Lddx),
+            4 => Access::new(Op::Ldd, Op::Lda, Op::Ldas, Op::Lddx),
+            _ => Access::computed_only(Op::Qld, Op::Lqas, Op::Lqx),
         }
     }
 
@@ -76,7 +82,8 @@ impl Access {
         match ty.bytes() {
             1 => Access::new(Op::Stb, Op::Sba, Op::Sbas, Op::Sbx),
             2 => Access::new(Op::Stor, Op::Swa, Op::Swas, Op::Swx),
-            _ => Access::new(Op::Std, Op::Sda, Op::Sdas, Op::Sddx),
+            4 => Access::new(Op::Std, Op::Sda, Op::Sdas, Op::Sddx),
+            _ => Access::computed_only(Op::Qst, Op::Sqas, Op::Sqx),
         }
     }
 
@@ -240,8 +247,8 @@ impl<'a> Generator<'a, '_> {
 
     /// Computes the address on the stack, then applies the instruction that suits it.
     pub(super) fn access_computed(&mut self, access: &Access, address: &Address<'a>, ty: Type) {
-        self.value(self.tree.address(address, computed_form(address, ty)));
-        self.emit(access.computed(address));
+        let computed = self.tree.address(address, computed_form(address, ty));
+        self.with_operand(computed, |this| this.emit(access.computed(address)));
     }
 
     pub(super) fn load(&mut self, place: &Place<'a>) {
@@ -249,11 +256,12 @@ impl<'a> Generator<'a, '_> {
         let address = match &place.home {
             Home::Register(register) => return self.emit_with(Op::Ldra, *register),
             Home::Memory(address) => address,
+            Home::Packed(_) => unreachable!("a packed place is only stored into"),
         };
         let address_words = computed_form(address, ty).ty().words();
         self.with_room(Room::new(address_words.max(ty.words()), ty.words()), |this| {
-            if let Some(operand) = this.operand(address, ty) {
-                this.access(access.direct, operand);
+            if let Some((op, operand)) = access.direct.zip(this.operand(address, ty)) {
+                this.access(op, operand);
             } else if this.load_from_code(address, ty).is_none() {
                 this.access_computed(&access, address, ty);
             }

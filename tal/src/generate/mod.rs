@@ -7,6 +7,7 @@ mod branch;
 mod call;
 mod group;
 mod inline;
+mod join;
 mod memory;
 mod peephole;
 mod registers;
@@ -22,6 +23,7 @@ use crate::span::{SourceMap, Span};
 use crate::tree::{
     Action, Entry, FrameLayout, Labels, Linkage, Procedure, Program, Routine, Table, Tree,
 };
+use join::Join;
 use peephole::Emitted;
 use registers::Stacks;
 
@@ -43,6 +45,8 @@ pub fn generate<'a>(
         procedure: FrameLayout::default(),
         routine: FrameLayout::default(),
         stacks: Stacks::default(),
+        joins: Vec::new(),
+        is_reachable: false,
     };
     generator.tables(&tables);
     procedures.iter().for_each(|procedure| generator.procedure(procedure));
@@ -68,6 +72,10 @@ struct Generator<'a, 'g> {
     procedure: FrameLayout,
     routine: FrameLayout,
     stacks: Stacks,
+    /// By label.
+    joins: Vec<Option<Join>>,
+    /// Whether control can fall into the next step.
+    is_reachable: bool,
 }
 
 impl<'a> Generator<'a, '_> {
@@ -90,14 +98,17 @@ impl<'a> Generator<'a, '_> {
                 StepKind::Enter(entry) => self.entry(entry, attributes),
                 StepKind::Action(action) => self.action(action, span),
                 StepKind::ObservedAssign(place, value) => self.observed_assign(place, value),
-                StepKind::Label(label) => self.place(label),
-                StepKind::Jump(label) => self.jump(Op::Bun, label),
+                StepKind::Label(label) => self.arrive_at(label),
+                StepKind::Jump(label) => self.go_to(label),
                 StepKind::Branch { condition, when, target } => {
-                    self.branch(condition, when, target)
+                    self.go_to_if(condition, when, target)
                 }
                 StepKind::Switch { selector, choices, otherwise } => {
                     self.make_room_among_stacked(2);
+                    choices.iter().for_each(|choice| self.may_reach(choice.target));
+                    self.may_reach(otherwise);
                     self.switch(selector, &choices, otherwise);
+                    self.is_reachable = false;
                 }
             }
         }
@@ -113,6 +124,7 @@ impl<'a> Generator<'a, '_> {
         self.line(entry.span);
         entry.label.into_iter().for_each(|label| self.place(label));
         self.prologue();
+        self.is_reachable = true;
     }
 
     fn action(&mut self, action: Action<'a>, span: Span) {
@@ -128,6 +140,12 @@ impl<'a> Generator<'a, '_> {
             Action::Stack(value) => self.stack(value),
             Action::Store(place) => self.store_stacked(place),
             Action::Inline(inline) => self.inline(inline, span),
+        }
+        match action {
+            Action::Return { .. } | Action::Leave(_) => self.is_reachable = false,
+            // A numeric displacement can reach any instruction.
+            Action::Inline(_) => self.is_reachable = true,
+            _ => {}
         }
     }
 

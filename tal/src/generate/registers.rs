@@ -4,7 +4,7 @@ use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::Item;
 
 use super::Generator;
-use crate::tree::Linkage;
+use crate::tree::{Linkage, Value};
 
 pub const REGISTERS: u8 = 8;
 const FIRST_INDEX_REGISTER: u8 = 5;
@@ -102,7 +102,7 @@ pub fn index_field(register: u8) -> u8 {
     register + 1 - FIRST_INDEX_REGISTER
 }
 
-impl Generator<'_, '_> {
+impl<'a> Generator<'a, '_> {
     /// Runs `generate` with the registers it needs, moving what lies beneath to memory and back if
     /// need be. That changes no indicator. The caller must have left room for the outputs.
     pub(super) fn with_room(&mut self, room: Room, generate: impl FnOnce(&mut Self)) {
@@ -114,11 +114,45 @@ impl Generator<'_, '_> {
         }
         generate(self);
         if spills {
-            for register in (beneath..beneath + room.outputs).rev() {
-                self.emit_with(Op::Star, register);
-            }
-            self.transfer(Op::Pop, 0..beneath, beneath + room.outputs);
+            self.restore_beneath(beneath, room.outputs);
         }
+    }
+
+    /// Runs `generate` with the USE registers saved in memory, and then restores them.
+    pub(super) fn saving_reserved(&mut self, generate: impl FnOnce(&mut Self)) {
+        let saved = self.stacks.limit()..REGISTERS;
+        if saved.is_empty() {
+            return generate(self);
+        }
+        self.transfer(Op::Push, saved.clone(), self.stacks.depth);
+        self.stacks.saves.push(self.stacks.height);
+        generate(self);
+        self.stacks.saves.pop();
+        self.transfer(Op::Pop, saved, self.stacks.depth);
+    }
+
+    /// Pushes the last operand of an instruction, and has `finish` emit that. Four-word operands
+    /// can need the registers that USE has, which are then borrowed.
+    pub(super) fn with_operand(&mut self, operand: Value<'a>, finish: impl FnOnce(&mut Self)) {
+        if self.stacks.has_room(operand.words()) {
+            self.value(operand);
+            return finish(self);
+        }
+        self.saving_reserved(|this| {
+            let beneath = this.stacks.depth;
+            this.push_all();
+            this.value(operand);
+            this.restore_beneath(beneath, operand.words());
+            finish(this);
+        });
+    }
+
+    /// Moves the only words on the register stack up, and pops `beneath` words in under them.
+    fn restore_beneath(&mut self, beneath: u8, words: u8) {
+        for register in (beneath..beneath + words).rev() {
+            self.emit_with(Op::Star, register);
+        }
+        self.transfer(Op::Pop, 0..beneath, beneath + words);
     }
 
     /// Moves the whole register stack to the memory stack.

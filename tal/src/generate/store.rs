@@ -7,13 +7,16 @@ use super::memory::{Access, computed_form};
 use super::registers::{REGISTERS, Room, index_field};
 use super::value::{addend, immediate};
 use crate::operator::Operator;
-use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Place, Type, Value};
+use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Packed, Place, Type, Value};
+
+/// Besides the value: a mask and an address.
+const PACKED_STORE_REGISTERS: u8 = 3;
 
 /// The registers that the address of a place takes.
 fn address_words(place: &Place) -> u8 {
     match &place.home {
         Home::Memory(address) => computed_form(address, place.ty).ty().words(),
-        Home::Register(_) => 0,
+        Home::Register(_) | Home::Packed(_) => 0,
     }
 }
 
@@ -53,7 +56,7 @@ impl<'a> Generator<'a, '_> {
                     None => self.load_register(register, value),
                 }
             }
-            (Home::Register(_), Some(_)) => return None,
+            (Home::Register(_), Some(_)) | (Home::Packed(_), _) => return None,
         }
         Some(())
     }
@@ -76,7 +79,7 @@ impl<'a> Generator<'a, '_> {
         let words = value.words();
         let peak = 2 * words + address_words(place);
         self.with_room(Room::new(peak, 0), |this| match place.home {
-            _ if this.stores_plainly(place) => {
+            _ if this.stores_plainly(place) || this.is_simple_quad(place) => {
                 if this.assign_specially(place, value).is_none() {
                     this.value_and_condition_code(value);
                     this.store(place);
@@ -113,6 +116,15 @@ impl<'a> Generator<'a, '_> {
         }
     }
 
+    /// Whether it takes only LADR and QST, which change no indicator either.
+    fn is_simple_quad(&self, place: &Place) -> bool {
+        let Home::Memory(address) = &place.home else { return false };
+        let cell = address
+            .cell()
+            .filter(|cell| matches!(cell.frame, Frame::Block(_) | Frame::Local | Frame::Sublocal));
+        place.ty.words() == 4 && cell.is_some_and(|cell| self.direct(cell).is_some())
+    }
+
     /// Pops the top of the stack into a place.
     pub(super) fn store(&mut self, place: &Place<'a>) {
         let (ty, words) = (place.ty, place.ty.words());
@@ -134,10 +146,16 @@ impl<'a> Generator<'a, '_> {
             }
             (Home::Memory(address), None) => {
                 let extra = if self.stores_plainly(place) { 0 } else { address_words(place) };
-                self.with_room(room(extra), |this| match this.operand(address, ty) {
-                    Some(operand) => this.access(Access::store(ty).direct, operand),
-                    None => this.access_computed(&Access::store(ty), address, ty),
+                let access = Access::store(ty);
+                self.with_room(room(extra), |this| {
+                    match access.direct.zip(this.operand(address, ty)) {
+                        Some((op, operand)) => this.access(op, operand),
+                        None => this.access_computed(&access, address, ty),
+                    }
                 });
+            }
+            (Home::Packed(packed), _) => {
+                self.with_room(room(PACKED_STORE_REGISTERS), |this| this.store_packed(packed));
             }
         }
     }
@@ -186,6 +204,24 @@ impl<'a> Generator<'a, '_> {
             self.store_and_keep(self.tree.place(Cell::new(Frame::Top, offset), Type::Int));
         }
         self.emit_with(Op::Star, register);
+    }
+
+    fn store_packed(&mut self, packed: &Packed<'a>) {
+        match *packed {
+            Packed::Split { ref high, ref low, low_bits } => {
+                self.duplicate(1);
+                self.store(low);
+                self.emit_with(Op::Dlrs, low_bits);
+                self.sink(1, 1);
+                self.store(high);
+            }
+            Packed::Indexed { shift, mask, ref word } => {
+                self.value(shift);
+                self.emit(Op::Lls);
+                self.value(mask);
+                self.access_computed(&Access::DEPOSIT, word, Type::Int);
+            }
+        }
     }
 
     fn shift_into(&mut self, bits: Bits) {

@@ -98,37 +98,46 @@ fn immediate_form(operator: Operator, left: Type, right: Value) -> Option<(Op, i
     }
 }
 
+/// Picks from the instructions for INT, INT(32), FIXED, REAL and REAL(64).
+fn for_type(ty: Type, [int, long, fixed, real, long_real]: [Op; 5]) -> Op {
+    match ty.promoted() {
+        Type::Long => long,
+        Type::Fixed(_) => fixed,
+        Type::Real => real,
+        Type::LongReal => long_real,
+        _ => int,
+    }
+}
+
 fn instruction(operator: Operator, left: Type) -> Op {
+    use Op::*;
     let by_type = |int, long| if left == Type::Long { long } else { int };
     match operator {
-        Operator::Add => by_type(Op::Iadd, Op::Dadd),
-        Operator::Subtract => by_type(Op::Isub, Op::Dsub),
-        Operator::Multiply => by_type(Op::Impy, Op::Dmpy),
-        Operator::Divide => by_type(Op::Idiv, Op::Ddiv),
-        Operator::UnsignedAdd => Op::Ladd,
-        Operator::UnsignedSubtract => Op::Lsub,
-        Operator::UnsignedMultiply => Op::Lmpy,
-        Operator::UnsignedDivide | Operator::UnsignedRemainder => Op::Ldiv,
-        Operator::BitAnd => Op::Land,
-        Operator::BitOr => Op::Lor,
-        Operator::BitXor => Op::Xor,
-        Operator::ShiftLeft => by_type(Op::Als, Op::Dals),
-        Operator::ShiftRight => by_type(Op::Ars, Op::Dars),
-        Operator::LogicalLeft => by_type(Op::Lls, Op::Dlls),
-        Operator::LogicalRight => by_type(Op::Lrs, Op::Dlrs),
+        Operator::Add => for_type(left, [Iadd, Dadd, Qadd, Fadd, Eadd]),
+        Operator::Subtract => for_type(left, [Isub, Dsub, Qsub, Fsub, Esub]),
+        Operator::Multiply => for_type(left, [Impy, Dmpy, Qmpy, Fmpy, Empy]),
+        Operator::Divide => for_type(left, [Idiv, Ddiv, Qdiv, Fdiv, Ediv]),
+        Operator::UnsignedAdd => Ladd,
+        Operator::UnsignedSubtract => Lsub,
+        Operator::UnsignedMultiply => Lmpy,
+        Operator::UnsignedDivide | Operator::UnsignedRemainder => Ldiv,
+        Operator::BitAnd => Land,
+        Operator::BitOr => Lor,
+        Operator::BitXor => Xor,
+        Operator::ShiftLeft => by_type(Als, Dals),
+        Operator::ShiftRight => by_type(Ars, Dars),
+        Operator::LogicalLeft => by_type(Lls, Dlls),
+        Operator::LogicalRight => by_type(Lrs, Dlrs),
     }
 }
 
 fn negation(ty: Type) -> Op {
-    if ty == Type::Long { Op::Dneg } else { Op::Ineg }
+    for_type(ty, [Op::Ineg, Op::Dneg, Op::Qneg, Op::Fneg, Op::Eneg])
 }
 
 pub fn comparison_instruction(comparison: Comparison, ty: Type) -> Op {
-    match ty {
-        Type::Long => Op::Dcmp,
-        _ if comparison.signed => Op::Icmp,
-        _ => Op::Lcmp,
-    }
+    let int = if comparison.signed { Op::Icmp } else { Op::Lcmp };
+    for_type(ty, [int, Op::Dcmp, Op::Qcmp, Op::Fcmp, Op::Ecmp])
 }
 
 /// The registers that the operands of an expression's last operation take.
@@ -207,6 +216,10 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn constant(&mut self, ty: Type, number: i64) {
         match double_constant(ty, number) {
             Some(op) => self.emit(op),
+            None if ty.words() == 4 => {
+                self.constant(Type::Long, number >> 32);
+                self.constant(Type::Long, Type::Long.wrap(number));
+            }
             None => ty.split(number).for_each(|word| self.word(word)),
         }
     }
@@ -229,15 +242,17 @@ impl<'a> Generator<'a, '_> {
         if let Some((op, operand)) = immediate_form(operator, left.ty, right) {
             return self.emit_with(op, operand);
         }
-        if start == 0 && operator.commutes() && matches!(right.kind, Kind::Call(_)) {
-            // The left operand must be spilled, and may as well come back on top.
+        let op = instruction(operator, left.ty);
+        let must_spill = start == 0 && matches!(right.kind, Kind::Call(_));
+        if must_spill && operator.commutes() && self.stacks.has_room(right.words()) {
+            // The left operand may as well come back on top.
             self.push_all();
             self.value(right);
             self.pop(left.words());
+            self.emit(op);
         } else {
-            self.value(right);
+            self.with_operand(right, |this| this.emit(op));
         }
-        self.emit(instruction(operator, left.ty));
         match operator {
             Operator::UnsignedDivide => self.sink(1, 1),
             Operator::UnsignedRemainder => self.set_depth(start + 1),
@@ -247,11 +262,18 @@ impl<'a> Generator<'a, '_> {
 
     /// Sets the condition code by the sign of the value on top, which stays there.
     pub(super) fn test_top(&mut self, ty: Type) {
-        if ty.words() == 2 {
-            return self.emit(Op::Dtst);
+        match ty.words() {
+            // Unlike CMPI, this keeps the register.
+            1 => self.emit_with(Op::Orri, 0u8),
+            2 => self.emit(Op::Dtst),
+            words => {
+                self.with_room(Room { inputs: words, peak: 2 * words, outputs: words }, |this| {
+                    let depth = this.stacks.depth;
+                    this.with_operand(this.tree.constant(ty, 0), |this| this.emit(Op::Qcmp));
+                    this.set_depth(depth);
+                })
+            }
         }
-        // Unlike a comparison, this keeps the register, and like one it keeps the carry.
-        self.emit_with(Op::Orri, 0u8);
     }
 
     /// Pushes a value, and leaves the condition code as an assignment or RETURN should.
@@ -281,13 +303,14 @@ impl<'a> Generator<'a, '_> {
     fn select(&mut self, comparison: Comparison, left: Value<'a>, right: Value<'a>) {
         let (start, words, done) = (self.stacks.depth, left.words(), self.labels.fresh());
         self.value(left);
-        self.value(right);
-        self.emit(comparison_instruction(comparison, left.ty));
-        self.set_depth(start + words);
-        self.jump(branch_on(comparison.relation), done);
-        self.set_depth(start + 2 * words);
-        self.sink(words, words);
-        self.place(done);
+        self.with_operand(right, |this| {
+            this.emit(comparison_instruction(comparison, left.ty));
+            this.set_depth(start + words);
+            this.jump(branch_on(comparison.relation), done);
+            this.set_depth(start + 2 * words);
+            this.sink(words, words);
+            this.place(done);
+        });
     }
 
     fn choose(&mut self, condition: Value<'a>, yes: Value<'a>, no: Value<'a>) {

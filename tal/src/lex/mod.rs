@@ -1,7 +1,7 @@
 //! The lexer: cuts text into lexemes. The preprocessor drives it, a lexeme at a time.
 
 pub mod number;
-mod real;
+pub mod real;
 mod token;
 
 use logos::Logos;

@@ -1,6 +1,5 @@
 //! Where data is, and the arithmetic that turns that into an address. None of it can trap.
 
-use taltc_asm::isa::Op;
 use taltc_asm::module::{self, BlockId, Label, Unit};
 
 use super::{Kind, Run, Tree, Type, Value};
@@ -268,14 +267,21 @@ impl<'a> Tree<'a> {
         self.make(Type::Int, Kind::Linked(module::Value::Code { label, unit, offset: 0 }))
     }
 
-    /// Whole words are added before the address is widened, since word addresses wrap.
+    /// Word addresses wrap, so whole words are added before the address is widened, and a sum
+    /// with an index of bytes is cut back to 17 bits.
     fn extend_word_address(self, address: &Address<'a>) -> Value<'a> {
         let even = address.indexes.iter().take_while(|index| index.stride % 2 == 0).count();
         let (word_indexes, byte_indexes) = address.indexes.split_at(even);
         let words = Address { offset: address.offset & !1, indexes: word_indexes, ..*address };
         let bytes = Address { offset: address.offset & 1, indexes: byte_indexes, ..*address };
-        let start = self.join(self.int(address.space() as i64), self.address(&words, Form::Word));
-        self.widely_displaced(self.scaled(start, 2), &bytes)
+        let (segment, word) = (address.space() as i64, self.address(&words, Form::Word));
+        if byte_indexes.is_empty() {
+            return self
+                .widely_displaced(self.scaled(self.join(self.int(segment), word), 2), &bytes);
+        }
+        let sum = self.widely_displaced(self.scaled(self.join(self.int(0), word), 2), &bytes);
+        let wrapped = self.shifted(Operator::LogicalRight, self.scaled(sum, 1 << 15), 15);
+        self.sum(wrapped, self.constant(Type::Long, segment << 17))
     }
 
     fn widely_displaced(self, start: Value<'a>, address: &Address<'a>) -> Value<'a> {
@@ -287,12 +293,5 @@ impl<'a> Tree<'a> {
         });
         let indexed = terms.fold(start, |a, b| self.sum(a, b));
         self.sum(indexed, self.constant(Type::Long, address.offset.into()))
-    }
-
-    pub fn sign_extended(self, value: Value<'a>) -> Value<'a> {
-        match value.constant() {
-            Some(number) => self.constant(Type::Long, number),
-            None => self.machine(Type::Long, Op::Cid, value),
-        }
     }
 }

@@ -3,7 +3,7 @@
 //! An operation that would overflow is left for the machine to do, so that it still traps.
 
 use bumpalo::Bump;
-use taltc_asm::isa::Op;
+use taltc_asm::isa::Instruction;
 
 use super::{Address, Bits, Cell, Condition, Expr, Home, Kind, Place, Type, Value, fold};
 use crate::operator::{Comparison, Operator};
@@ -52,8 +52,8 @@ impl<'a> Tree<'a> {
         self.make(value.ty, Kind::Assign(place, value))
     }
 
-    pub fn machine(self, ty: Type, op: Op, operand: Value<'a>) -> Value<'a> {
-        self.make(ty, Kind::Machine(op, Some(operand)))
+    pub fn machine(self, ty: Type, op: impl Into<Instruction>, operand: Value<'a>) -> Value<'a> {
+        self.make(ty, Kind::Machine(op.into(), Some(operand)))
     }
 
     pub fn binary(self, operator: Operator, a: Value<'a>, b: Value<'a>) -> Value<'a> {
@@ -62,6 +62,11 @@ impl<'a> Tree<'a> {
             Operator::UnsignedDivide | Operator::UnsignedRemainder => Type::Int,
             _ => a.ty,
         };
+        self.binary_as(ty, operator, a, b)
+    }
+
+    /// For a result whose type the operator does not tell: a product or quotient of FIXED values.
+    pub fn binary_as(self, ty: Type, operator: Operator, a: Value<'a>, b: Value<'a>) -> Value<'a> {
         match (a.constant(), b.constant()) {
             (Some(x), Some(y)) => match fold::binary(operator, a.ty, x, y) {
                 Some(result) => self.constant(ty, result),
@@ -89,7 +94,7 @@ impl<'a> Tree<'a> {
     }
 
     pub fn negate(self, value: Value<'a>) -> Value<'a> {
-        match value.constant().and_then(|n| fold::binary(Operator::Subtract, value.ty, 0, n)) {
+        match value.constant().and_then(|number| fold::negate(value.ty, number)) {
             Some(negated) => self.constant(value.ty, negated),
             None => self.make(value.ty, Kind::Negate(value)),
         }

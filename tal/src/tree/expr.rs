@@ -1,6 +1,6 @@
 //! Typed expressions.
 
-use taltc_asm::isa::Op;
+use taltc_asm::isa::Instruction;
 use taltc_asm::module::{self, Label, ProcedureId};
 
 use super::{Address, Cell, Form, Space, Type};
@@ -38,7 +38,7 @@ pub enum Kind<'a> {
     Assign(&'a Place<'a>, Value<'a>),
     Call(&'a Call<'a>),
     /// One instruction, applied to the operand if there is one.
-    Machine(Op, Option<Value<'a>>),
+    Machine(Instruction, Option<Value<'a>>),
     Negate(Value<'a>),
     Absolute(Value<'a>),
     /// The low words of a wider value.
@@ -102,6 +102,17 @@ pub enum Home<'a> {
     Memory(Address<'a>),
     /// R\[5\], R\[6\] or R\[7\], named by USE.
     Register(u8),
+    /// Only for stores.
+    Packed(&'a Packed<'a>),
+}
+
+/// An UNSIGNED variable that is not a fixed field of one word.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Packed<'a> {
+    /// It lies in two words. The low part is stored first.
+    Split { high: Place<'a>, low: Place<'a>, low_bits: u8 },
+    /// An element whose place in its word depends on an index. `shift` is computed first.
+    Indexed { shift: Value<'a>, mask: Value<'a>, word: Address<'a> },
 }
 
 impl<'a> Place<'a> {
@@ -112,7 +123,7 @@ impl<'a> Place<'a> {
     pub fn traits(&self) -> Traits {
         match &self.home {
             Home::Memory(address) => Traits::of(address.operands()),
-            Home::Register(_) => Traits::default(),
+            Home::Register(_) | Home::Packed(_) => Traits::default(),
         }
     }
 }

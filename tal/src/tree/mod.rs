@@ -5,6 +5,7 @@
 
 mod address;
 mod build;
+mod convert;
 mod expr;
 mod fold;
 mod statement;
@@ -69,6 +70,8 @@ pub struct FrameLayout {
     pub result: Option<Type>,
     /// Masks included.
     pub parameter_words: i32,
+    /// For an EXTENSIBLE procedure: the words of its parameters, masks apart.
+    pub extensible_words: Option<i32>,
     /// The offset of the last direct variable or temporary.
     pub primary_words: i32,
     /// The data of indirect arrays and structures, which follows.

@@ -9,19 +9,39 @@ pub enum Type {
     Int,
     /// INT(32)
     Long,
+    /// A 64-bit integer that stands for itself divided by ten to this power, its point.
+    Fixed(i8),
+    /// `FIXED(*)`. Only in memory: it takes any FIXED unscaled, and its value is a FIXED(0).
+    AnyFixed,
+    Real,
+    /// REAL(64)
+    LongReal,
+    /// This many bits. Only in memory: its value is an INT or an INT(32).
+    Unsigned(u8),
 }
 
 impl Type {
     /// The type that a variable of this type has in an expression.
     pub fn promoted(self) -> Type {
-        if self == Type::String { Type::Int } else { self }
+        match self {
+            Type::String | Type::Unsigned(..=16) => Type::Int,
+            Type::Unsigned(_) => Type::Long,
+            Type::AnyFixed => Type::Fixed(0),
+            _ => self,
+        }
     }
 
+    pub fn is_real(self) -> bool {
+        matches!(self, Type::Real | Type::LongReal)
+    }
+
+    /// For an UNSIGNED, those of its value.
     pub fn bytes(self) -> i32 {
         match self {
             Type::String => 1,
-            Type::Int => 2,
-            Type::Long => 4,
+            Type::Int | Type::Unsigned(..=16) => 2,
+            Type::Long | Type::Real | Type::Unsigned(_) => 4,
+            Type::Fixed(_) | Type::AnyFixed | Type::LongReal => 8,
         }
     }
 
@@ -54,6 +74,12 @@ impl fmt::Display for Type {
             Type::String => f.write_str("STRING"),
             Type::Int => f.write_str("INT"),
             Type::Long => f.write_str("INT(32)"),
+            Type::Fixed(0) => f.write_str("FIXED"),
+            Type::Fixed(point) => write!(f, "FIXED({point})"),
+            Type::AnyFixed => f.write_str("FIXED(*)"),
+            Type::Real => f.write_str("REAL"),
+            Type::LongReal => f.write_str("REAL(64)"),
+            Type::Unsigned(bits) => write!(f, "UNSIGNED({bits})"),
         }
     }
 }
