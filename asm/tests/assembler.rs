@@ -190,9 +190,9 @@ fn check_references(items: &[Item]) {
         files: vec!["test".to_owned()],
         ..Module::default()
     };
-    let Object { code, map, .. } = assemble(&module).unwrap();
+    let Object { code, map, .. } = assemble(&module).expect("a valid module");
     let word = |at: u16| code[usize::from(at)];
-    let decode = |at| Instruction::decode(word(at)).unwrap();
+    let decode = |at| Instruction::decode(word(at)).expect("an instruction");
     let near = |at: u16| (at + 1).wrapping_add_signed(decode(at).operand);
     let mut expected = Some(0);
     for &(at, position) in &map.lines {

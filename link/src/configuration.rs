@@ -175,14 +175,22 @@ impl Configuration {
     /// device is. Volume labels store it, so what goes into it must never change.
     pub fn fingerprint(&self) -> u32 {
         let path = |controller: &str, unit| {
-            let [(a, from_a), (b, from_b)] = self.ports(controller).map(|port| (port.cpu, port.subchannel(unit)));
+            let [(a, from_a), (b, from_b)] =
+                self.ports(controller).map(|port| (port.cpu, port.subchannel(unit)));
             format!("{a} {from_a} {b} {from_b};")
         };
-        let mut text: String = self.processors.iter().map(|each| format!("{};", each.memory_pages)).collect();
+        let mut text: String =
+            self.processors.iter().map(|each| format!("{};", each.memory_pages)).collect();
         for (volume, _, drive) in self.drives() {
-            text.extend(volume.controllers.iter().map(|each| volume.name.clone() + &path(each, drive.unit)));
+            text.extend(
+                volume.controllers.iter().map(|each| volume.name.clone() + &path(each, drive.unit)),
+            );
         }
-        text.extend(self.terminals.iter().map(|each| each.name.clone() + &path(&each.controller, each.unit)));
+        text.extend(
+            self.terminals
+                .iter()
+                .map(|each| each.name.clone() + &path(&each.controller, each.unit)),
+        );
         crc32fast::hash(text.as_bytes())
     }
 

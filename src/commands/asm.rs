@@ -21,7 +21,10 @@ impl Arguments {
     pub fn execute(self) -> Result {
         let name = self.file.display().to_string();
         let module = taltc_asm::parse(&host::read_text(&self.file)?, &name).map_err(|errors| {
-            errors.iter().take(MOST_ERRORS).for_each(|error| host::warn(format!("{name}:{error}\n")));
+            errors
+                .iter()
+                .take(MOST_ERRORS)
+                .for_each(|error| host::warn(format!("{name}:{error}\n")));
             match errors.len().saturating_sub(MOST_ERRORS) {
                 0 => Failure::REPORTED,
                 more => Failure::input(format!("{name} has {more} more mistakes")),

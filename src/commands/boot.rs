@@ -8,7 +8,9 @@ use taltc_emu::{CYCLES_PER_SECOND, Echo};
 use crate::failure::{Failure, Result};
 use crate::host;
 use crate::system::keyboard::Keyboard;
-use crate::system::{self, Activity, CONSOLE, Drives, MachineOptions, ProcessorCount, Stations, System};
+use crate::system::{
+    self, Activity, CONSOLE, Drives, MachineOptions, ProcessorCount, Stations, System,
+};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::Build;
 
@@ -34,28 +36,38 @@ impl Arguments {
         let script = self.script.as_deref().map(read_script).transpose()?;
         let (configuration, drives) = match &self.dir {
             Some(folder) => {
-                let configuration = system::read_configuration(&folder.join(system::CONFIGURATION_FILE))?;
+                let configuration =
+                    system::read_configuration(&folder.join(system::CONFIGURATION_FILE))?;
                 let drives = Drives::open(&configuration, folder)?;
                 (configuration, drives)
             }
             None => {
                 let configuration = self.count.default_system();
-                let images = Build::new(&configuration, None, &SourceOptions::default())?.generate(vec![])?;
+                let images = Build::new(&configuration, None, &SourceOptions::default())?
+                    .generate(vec![])?;
                 let drives = Drives::in_memory(&configuration, images);
                 (configuration, drives)
             }
         };
-        let stations = Stations { cpu: self.cold_load, attended: CONSOLE + 1, console_echo: Echo::Remote };
+        let stations =
+            Stations { cpu: self.cold_load, attended: CONSOLE + 1, console_echo: Echo::Remote };
         let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
         match script {
             Some(steps) => follow(&mut system, steps.into_iter().map(Ok)),
             None if io::stdin().is_terminal() => converse(&mut system),
             None => {
                 let lines = io::stdin().lock().split(b'\n').zip(1..);
-                follow(&mut system, lines.filter_map(|(line, number)| match line {
-                    Ok(line) => Step::parse(&line, Path::new("standard input"), number).transpose(),
-                    Err(error) => Some(Err(Failure::input(format!("cannot read the input: {error}")))),
-                }))
+                follow(
+                    &mut system,
+                    lines.filter_map(|(line, number)| match line {
+                        Ok(line) => {
+                            Step::parse(&line, Path::new("standard input"), number).transpose()
+                        }
+                        Err(error) => {
+                            Some(Err(Failure::input(format!("cannot read the input: {error}"))))
+                        }
+                    }),
+                )
             }
         }
     }
@@ -73,10 +85,13 @@ impl Step {
         let wrong = |cause| Failure::input(format!("{}:{number}: {cause}", file.display()));
         match line {
             [b'#', ..] => Ok(None),
-            [b'@', action @ ..] => match String::from_utf8_lossy(action).trim().split_once([' ', '\t']) {
-                Some((verb, time)) if verb.eq_ignore_ascii_case("wait") => {
-                    Ok(Some(Step::Wait { cycles: system::time::parse(time.trim()).map_err(wrong)? }))
-                }
+            [b'@', action @ ..] => match String::from_utf8_lossy(action)
+                .trim()
+                .split_once([' ', '\t'])
+            {
+                Some((verb, time)) if verb.eq_ignore_ascii_case("wait") => Ok(Some(Step::Wait {
+                    cycles: system::time::parse(time.trim()).map_err(wrong)?,
+                })),
                 _ => Err(wrong("the one action that a script can have is `@wait TIME`".to_owned())),
             },
             _ => Ok(Some(Step::Type([line, b"\r"].concat()))),
@@ -88,12 +103,16 @@ impl Step {
 fn read_script(path: &Path) -> Result<Vec<Step>> {
     let text = host::read_text(path)?;
     let lines = text.lines().zip(1..);
-    lines.filter_map(|(line, number)| Step::parse(line.as_bytes(), path, number).transpose()).collect()
+    lines
+        .filter_map(|(line, number)| Step::parse(line.as_bytes(), path, number).transpose())
+        .collect()
 }
 
 /// Prints the console's output with the host's line ends.
 fn transcribe(activity: Activity) -> Result {
-    let Activity::Output { terminal: CONSOLE, mut bytes, backtrace } = activity else { return Ok(()) };
+    let Activity::Output { terminal: CONSOLE, mut bytes, backtrace } = activity else {
+        return Ok(());
+    };
     bytes.retain(|&byte| byte != b'\r');
     bytes.extend(backtrace.unwrap_or_default().bytes());
     host::print(&bytes)
@@ -124,7 +143,9 @@ struct RawMode;
 impl RawMode {
     fn enter() -> Result<RawMode> {
         let entered = crossterm::terminal::enable_raw_mode();
-        entered.map(|()| RawMode).map_err(|error| Failure::input(format!("cannot set up the terminal: {error}")))
+        entered
+            .map(|()| RawMode)
+            .map_err(|error| Failure::input(format!("cannot set up the terminal: {error}")))
     }
 }
 
@@ -169,7 +190,9 @@ fn converse(system: &mut System) -> Result {
             if keys.is_empty() || keys.contains(&control(b'C')) {
                 return system.stop(display);
             }
-            system.machine.type_in(CONSOLE, &keys.into_iter().map(as_console_key).collect::<Vec<_>>());
+            system
+                .machine
+                .type_in(CONSOLE, &keys.into_iter().map(as_console_key).collect::<Vec<_>>());
         }
         let until = system.machine.now() + cycles;
         while let Some(activity) = system.run(until)? {

@@ -23,8 +23,9 @@ impl Arguments {
             Input::Source(_) => return Err(FormatError::Foreign).cannot("disassemble", &self.file),
         };
         let present = listing.map.files.iter().filter(|name| Path::new(name).is_file());
-        listing.sources =
-            present.filter_map(|name| Some((name.clone(), host::read_text(name.as_ref()).ok()?))).collect();
+        listing.sources = present
+            .filter_map(|name| Some((name.clone(), host::read_text(name.as_ref()).ok()?)))
+            .collect();
         host::print(listing.to_string().as_bytes())
     }
 }

@@ -50,7 +50,9 @@ pub struct Arguments {
 
 fn parse_name(text: &str) -> std::result::Result<String, &'static str> {
     let valid = text.strip_prefix('$').is_some_and(|rest| volume::is_name_part(rest, 5));
-    valid.then(|| text.to_owned()).ok_or("a name is $, a letter and up to four more letters or digits; quote it from the shell")
+    valid.then(|| text.to_owned()).ok_or(
+        "a name is $, a letter and up to four more letters or digits; quote it from the shell",
+    )
 }
 
 impl Arguments {
@@ -58,16 +60,21 @@ impl Arguments {
         let configuration = self.count.default_system();
         let cpus = configuration.processors.len();
         if self.cpu >= cpus {
-            return Err(Failure::Usage(format!("--cpu must be below {cpus}, the number of processors")));
+            return Err(Failure::Usage(format!(
+                "--cpu must be below {cpus}, the number of processors"
+            )));
         }
         let command = self.command(&configuration.terminals[HOME_TERMINAL].name)?;
         let build = Build::new(&configuration, None, &self.source)?;
         let program = self.source.program(&self.files, &build.exports)?;
         if program.needs_licence() && !self.licensed {
-            return Err(Failure::input("the program has privileged code (a CALLABLE procedure), which needs --licensed"));
+            return Err(Failure::input(
+                "the program has privileged code (a CALLABLE procedure), which needs --licensed",
+            ));
         }
         let flags = if self.licensed { flags::LICENSED } else { 0 };
-        let images = build.generate(vec![guardian::program_file(self.program_name(), &program, flags)?])?;
+        let images =
+            build.generate(vec![guardian::program_file(self.program_name(), &program, flags)?])?;
         let drives = Drives::in_memory(&configuration, images);
         let stations = Stations { cpu: 0, attended: HOME_TERMINAL + 1, console_echo: Echo::Local };
         let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
@@ -82,7 +89,9 @@ impl Arguments {
     /// The first file's stem, if Guardian can call a file that.
     fn program_name(&self) -> &str {
         let stem = self.files[0].file_stem().and_then(|stem| stem.to_str());
-        let usable = |stem: &&str| volume::is_name_part(stem, 8) && !stem.eq_ignore_ascii_case(COMMAND_INTERPRETER);
+        let usable = |stem: &&str| {
+            volume::is_name_part(stem, 8) && !stem.eq_ignore_ascii_case(COMMAND_INTERPRETER)
+        };
         stem.filter(usable).unwrap_or("PROGRAM")
     }
 
@@ -90,11 +99,15 @@ impl Arguments {
         let words: Vec<&[u8]> = self.text.iter().map(|word| word.as_encoded_bytes()).collect();
         let text = words.join(&b' ');
         if text.len() > LONGEST_TEXT_BYTES || text.contains(&b'\n') {
-            return Err(Failure::Usage(format!("the text after -- must be one line of at most {LONGEST_TEXT_BYTES} bytes")));
+            return Err(Failure::Usage(format!(
+                "the text after -- must be one line of at most {LONGEST_TEXT_BYTES} bytes"
+            )));
         }
         let name = self.name.as_ref().map_or(String::new(), |name| format!(", NAME {name}"));
         let (file, cpu) = (self.program_name(), self.cpu);
-        let run = format!("RUN {SYSTEM_VOLUME}.{PROGRAM_SUBVOLUME}.{file} /CPU {cpu}, TERM {terminal}{name}/ ");
+        let run = format!(
+            "RUN {SYSTEM_VOLUME}.{PROGRAM_SUBVOLUME}.{file} /CPU {cpu}, TERM {terminal}{name}/ "
+        );
         Ok([run.as_bytes(), &text, b"\n"].concat())
     }
 }
@@ -115,7 +128,9 @@ fn with_host_line_end(mut bytes: Vec<u8>) -> Vec<u8> {
 
 fn show(activity: Activity) -> Result {
     match activity {
-        Activity::Output { terminal: HOME_TERMINAL, bytes, .. } => host::print(&with_host_line_end(bytes))?,
+        Activity::Output { terminal: HOME_TERMINAL, bytes, .. } => {
+            host::print(&with_host_line_end(bytes))?
+        }
         Activity::Output { terminal: CONSOLE, bytes, backtrace } if bytes != PROMPT => {
             host::warn(with_host_line_end(bytes).trim_ascii_start());
             host::warn(backtrace.unwrap_or_default());
@@ -133,7 +148,9 @@ fn attend(system: &mut System) -> Result {
     loop {
         match system.run(until)? {
             Some(Activity::Output { terminal: CONSOLE, bytes, .. }) if bytes == PROMPT => break,
-            None | Some(Activity::InputWanted { terminal: HOME_TERMINAL }) => until = input.supply(system)?,
+            None | Some(Activity::InputWanted { terminal: HOME_TERMINAL }) => {
+                until = input.supply(system)?
+            }
             Some(activity) => {
                 if let Activity::Output { terminal: CONSOLE, bytes, .. } = &activity {
                     let line = String::from_utf8_lossy(bytes);
@@ -169,7 +186,8 @@ impl Input {
             let wait = self.keyboard.get_or_insert_with(Keyboard::attach).wait();
             let Some(keys) = wait.keys else { return Ok(system.machine.now() + wait.cycles) };
             line = keys;
-        } else if let Err(error) = io::stdin().lock().take(PIECE_BYTES).read_until(b'\n', &mut line) {
+        } else if let Err(error) = io::stdin().lock().take(PIECE_BYTES).read_until(b'\n', &mut line)
+        {
             return Err(Failure::input(format!("cannot read the input: {error}")));
         }
         if line.is_empty() {

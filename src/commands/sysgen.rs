@@ -48,7 +48,8 @@ impl Arguments {
         let build = Build::new(&configuration, self.guardian.as_deref(), &self.source)?;
         let plain = self.program.iter().map(|path| (path, 0));
         let programs = plain.chain(self.licensed.iter().map(|path| (path, flags::LICENSED)));
-        let files = toolchain::all(programs.map(|(path, flags)| self.install(path, flags, &build)))?;
+        let files =
+            toolchain::all(programs.map(|(path, flags)| self.install(path, flags, &build)))?;
         Drives::create(&configuration, &build.generate(files)?, &self.output)
     }
 
@@ -56,10 +57,13 @@ impl Arguments {
         let program = self.source.program(std::slice::from_ref(path), &build.exports)?;
         if program.needs_licence() && flags & flags::LICENSED == 0 {
             let path = path.display();
-            host::warn(format!("warning: {path} has privileged code, and will run only if given with --licensed\n"));
+            host::warn(format!(
+                "warning: {path} has privileged code, and will run only if given with --licensed\n"
+            ));
         }
         let stem = path.file_stem().and_then(|stem| stem.to_str());
-        let stem = stem.ok_or_else(|| Failure::input(format!("{} has no usable name", path.display())))?;
+        let stem =
+            stem.ok_or_else(|| Failure::input(format!("{} has no usable name", path.display())))?;
         guardian::program_file(stem, &program, flags)
     }
 }

@@ -24,10 +24,12 @@ pub fn for_report(system: &System, line: &[u8]) -> Option<String> {
     words.nth(1).filter(|&word| word == "TRAP")?;
     let (cpu, pin) = words.skip_while(|&word| word != "IN").nth(1)?.split_once(',')?;
     let cpu = cpu.parse().ok().filter(|&cpu| cpu < system.configuration.processors.len())?;
-    let symbols = read_file(system, SYSTEM_VOLUME, FileName::new(SYSTEM_SUBVOLUME, SYMBOLS_FILE).ok()?)?;
+    let symbols =
+        read_file(system, SYSTEM_VOLUME, FileName::new(SYSTEM_SUBVOLUME, SYMBOLS_FILE).ok()?)?;
     let symbols = Symbols::parse(&String::from_utf8(symbols).ok()?);
     let symbol = |name| symbols.word(name).ok();
-    let pcb = symbol("pcb^table")?.checked_add(symbol("pcb^words")?.checked_mul(pin.parse().ok()?)?)?;
+    let pcb =
+        symbol("pcb^table")?.checked_add(symbol("pcb^words")?.checked_mul(pin.parse().ok()?)?)?;
     let process = Process { system, cpu, pcb, symbols: &symbols };
     if process.field("pcb^state", 0)? != symbol("process^ended")? {
         return None;
@@ -73,7 +75,8 @@ impl Process<'_> {
     }
 
     fn program(&self) -> Option<Program> {
-        let name: Option<Vec<u16>> = (0..12).map(|index| self.field("pcb^program", index)).collect();
+        let name: Option<Vec<u16>> =
+            (0..12).map(|index| self.field("pcb^program", index)).collect();
         let name = to_bytes(&name?);
         let (volume, file) = name.split_at(8);
         let volume = str::from_utf8(volume).ok()?.trim_end();
@@ -120,7 +123,8 @@ impl Process<'_> {
     }
 
     fn subprocedure_caller(&self, frame: &Frame, program: &Program) -> Option<Frame> {
-        let link = frame.s.checked_sub(program.map.depth_at(frame.p)?).filter(|&link| link > frame.l)?;
+        let link =
+            frame.s.checked_sub(program.map.depth_at(frame.p)?).filter(|&link| link > frame.l)?;
         Some(Frame { s: link - 1, p: self.data(link)?.wrapping_sub(1), ..*frame })
     }
 }

@@ -26,7 +26,10 @@ fn image_path(folder: &Path, drive: &str) -> PathBuf {
 enum Pack {
     /// The start of a drive whose rest is zeros. The machine alone keeps what is written to it.
     Memory(Vec<u8>),
-    File { path: PathBuf, file: Mutex<File> },
+    File {
+        path: PathBuf,
+        file: Mutex<File>,
+    },
 }
 
 fn at_sector<T>(
@@ -44,7 +47,8 @@ impl Medium for Pack {
         match self {
             Pack::File { file, .. } => at_sector(file, sector, |file| file.read_exact(into)),
             Pack::Memory(bytes) => {
-                *into = bytes.as_chunks().0.get(sector as usize).copied().unwrap_or([0; SECTOR_BYTES]);
+                *into =
+                    bytes.as_chunks().0.get(sector as usize).copied().unwrap_or([0; SECTOR_BYTES]);
                 Ok(())
             }
         }
@@ -65,7 +69,8 @@ impl Pack {
         let label = label.and_then(|()| Label::decode(&first)).cannot("use", path)?;
         if length != VOLUME_BYTES {
             let cause = if length < VOLUME_BYTES { "truncated" } else { "too long" };
-            return Err(format!("it is {cause}: it has {length} bytes, not {VOLUME_BYTES}")).cannot("use", path);
+            return Err(format!("it is {cause}: it has {length} bytes, not {VOLUME_BYTES}"))
+                .cannot("use", path);
         }
         let sectors = |sector, into: &mut _| pack.read(sector, into);
         Reader::open(&sectors).and_then(|volume| volume.verify()).cannot("use", path)?;
@@ -83,7 +88,10 @@ pub struct Drives {
 
 impl Drives {
     fn new(configuration: &Configuration, packs: Vec<Pack>) -> Drives {
-        let partners = configuration.drives().enumerate().map(|(index, (_, half, _))| (half == 1).then(|| index - 1));
+        let partners = configuration
+            .drives()
+            .enumerate()
+            .map(|(index, (_, half, _))| (half == 1).then(|| index - 1));
         Drives {
             writes: vec![0; packs.len()],
             packs: packs.into_iter().map(Arc::new).collect(),
@@ -92,7 +100,10 @@ impl Drives {
     }
 
     pub fn in_memory(configuration: &Configuration, images: Vec<DriveImage>) -> Drives {
-        Drives::new(configuration, images.into_iter().map(|image| Pack::Memory(image.bytes)).collect())
+        Drives::new(
+            configuration,
+            images.into_iter().map(|image| Pack::Memory(image.bytes)).collect(),
+        )
     }
 
     pub fn open(configuration: &Configuration, folder: &Path) -> Result<Drives> {
@@ -101,16 +112,21 @@ impl Drives {
         for (volume, half, drive) in configuration.drives() {
             let path = image_path(folder, &drive.name);
             let (pack, label) = Pack::open(&path)?;
-            let half_name = |volume: &str, half| format!("{volume}-{}", if half == 0 { 'P' } else { 'M' });
-            let (found, wanted) = (half_name(&label.volume, label.half), half_name(&volume.name, half as u16));
-            let (first_path, generation) = first.get_or_insert_with(|| (path.clone(), label.generation));
+            let half_name =
+                |volume: &str, half| format!("{volume}-{}", if half == 0 { 'P' } else { 'M' });
+            let (found, wanted) =
+                (half_name(&label.volume, label.half), half_name(&volume.name, half as u16));
+            let (first_path, generation) =
+                first.get_or_insert_with(|| (path.clone(), label.generation));
             if found != wanted {
                 return Err(format!("it holds {found}, not {wanted}")).cannot("use", &path);
             } else if label.generation != *generation {
                 let cause = format!("it and {} belong to different systems", first_path.display());
                 return Err(cause).cannot("use", &path);
             } else if label.configuration != configuration.fingerprint() {
-                let cause = format!("it was generated for other hardware than {CONFIGURATION_FILE} describes");
+                let cause = format!(
+                    "it was generated for other hardware than {CONFIGURATION_FILE} describes"
+                );
                 return Err(cause).cannot("use", &path);
             }
             packs.push(pack);
@@ -136,12 +152,19 @@ impl Drives {
     pub fn create(configuration: &Configuration, images: &[DriveImage], folder: &Path) -> Result {
         fs::create_dir_all(folder).cannot("create", folder)?;
         let description = configuration.to_toml().map_err(Failure::input)?.into_bytes();
-        let mut files = vec![(folder.join(CONFIGURATION_FILE), &description, description.len() as u64)];
-        files.extend(images.iter().map(|image| (image_path(folder, &image.name), &image.bytes, VOLUME_BYTES)));
+        let mut files =
+            vec![(folder.join(CONFIGURATION_FILE), &description, description.len() as u64)];
+        files.extend(
+            images
+                .iter()
+                .map(|image| (image_path(folder, &image.name), &image.bytes, VOLUME_BYTES)),
+        );
         let staging = tempfile::tempdir_in(folder).cannot("write in", folder)?;
         let staged = |path: &Path| staging.path().join(path.file_name().unwrap_or_default());
         for (path, bytes, length) in &files {
-            if File::open(path).is_ok_and(|old| matches!(old.try_lock(), Err(fs::TryLockError::WouldBlock))) {
+            if File::open(path)
+                .is_ok_and(|old| matches!(old.try_lock(), Err(fs::TryLockError::WouldBlock)))
+            {
                 return Err("another taltc is using it").cannot("replace", path);
             }
             let mut file = File::create(staged(path)).cannot("write", path)?;
@@ -158,13 +181,17 @@ impl Drives {
         self.writes[drive] += 1;
         match &*self.packs[drive] {
             Pack::Memory(_) => Ok(()),
-            Pack::File { path, file } => at_sector(file, sector, |file| file.write_all(bytes)).cannot("write", path),
+            Pack::File { path, file } => {
+                at_sector(file, sector, |file| file.write_all(bytes)).cannot("write", path)
+            }
         }
     }
 
     /// Whether each mirror's halves have had the same number of writes.
     pub fn mirrors_agree(&self) -> bool {
-        let agrees = |(writes, partner): (&u64, &Option<usize>)| partner.is_none_or(|other| self.writes[other] == *writes);
+        let agrees = |(writes, partner): (&u64, &Option<usize>)| {
+            partner.is_none_or(|other| self.writes[other] == *writes)
+        };
         self.writes.iter().zip(&self.partners).all(agrees)
     }
 }

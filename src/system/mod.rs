@@ -24,8 +24,14 @@ const SETTLING_CYCLES: u64 = CYCLES_PER_SECOND / 4;
 /// What the terminals do.
 pub enum Activity {
     /// With the backtrace to print, if this is the console's report of a trap.
-    Output { terminal: usize, bytes: Vec<u8>, backtrace: Option<String> },
-    InputWanted { terminal: usize },
+    Output {
+        terminal: usize,
+        bytes: Vec<u8>,
+        backtrace: Option<String>,
+    },
+    InputWanted {
+        terminal: usize,
+    },
 }
 
 pub struct System<'a> {
@@ -52,16 +58,25 @@ fn hardware(configuration: &Configuration, drives: &Drives, console_echo: Echo) 
         }),
     });
     let drives = configuration.drives().zip(drives.media()).map(|((volume, _, drive), medium)| {
-        let controllers = volume.controllers.iter().map(|name| configuration.controller_index(name));
-        emu::DriveConfig { name: drive.name.clone(), controllers: controllers.collect(), unit: drive.unit, medium }
+        let controllers =
+            volume.controllers.iter().map(|name| configuration.controller_index(name));
+        emu::DriveConfig {
+            name: drive.name.clone(),
+            controllers: controllers.collect(),
+            unit: drive.unit,
+            medium,
+        }
     });
-    let terminals = configuration.terminals.iter().enumerate().map(|(index, terminal)| emu::TerminalConfig {
-        controller: configuration.controller_index(&terminal.controller),
-        unit: terminal.unit,
-        echo: if index == CONSOLE { console_echo } else { Echo::Local },
-    });
+    let terminals =
+        configuration.terminals.iter().enumerate().map(|(index, terminal)| emu::TerminalConfig {
+            controller: configuration.controller_index(&terminal.controller),
+            unit: terminal.unit,
+            echo: if index == CONSOLE { console_echo } else { Echo::Local },
+        });
     emu::Config {
-        processors: processors.map(|each| emu::ProcessorConfig { memory_pages: each.memory_pages }).collect(),
+        processors: processors
+            .map(|each| emu::ProcessorConfig { memory_pages: each.memory_pages })
+            .collect(),
         controllers: controllers.collect(),
         drives: drives.collect(),
         terminals: terminals.collect(),
@@ -95,7 +110,8 @@ impl<'a> System<'a> {
         Stations { cpu, attended, console_echo }: Stations,
     ) -> Result<System<'a>> {
         let switches = load_switches(&configuration, cpu)?;
-        let mut machine = Machine::new(hardware(&configuration, &drives, console_echo)).map_err(Failure::input)?;
+        let mut machine = Machine::new(hardware(&configuration, &drives, console_echo))
+            .map_err(Failure::input)?;
         (attended..configuration.terminals.len()).for_each(|terminal| machine.end_input(terminal));
         machine.cold_load(cpu.into(), switches);
         Ok(System { machine, configuration, drives, options, started: Instant::now() })
@@ -108,11 +124,17 @@ impl<'a> System<'a> {
             match self.machine.run(until.min(limit)) {
                 None if limit < until => {
                     let limit = time::seconds(limit);
-                    return Err(Failure::System(format!("the limit of {limit} simulated seconds was reached")));
+                    return Err(Failure::System(format!(
+                        "the limit of {limit} simulated seconds was reached"
+                    )));
                 }
                 None => return Ok(None),
-                Some(Event::Written { drive, sector, bytes }) => self.drives.write(drive, sector, &bytes)?,
-                Some(Event::InputWanted { terminal }) => return Ok(Some(Activity::InputWanted { terminal })),
+                Some(Event::Written { drive, sector, bytes }) => {
+                    self.drives.write(drive, sector, &bytes)?
+                }
+                Some(Event::InputWanted { terminal }) => {
+                    return Ok(Some(Activity::InputWanted { terminal }));
+                }
                 Some(Event::Output { terminal, bytes }) => {
                     let on_console = Some(&bytes).filter(|_| terminal == CONSOLE);
                     let backtrace = on_console.and_then(|line| backtrace::for_report(self, line));
@@ -162,7 +184,9 @@ impl Drop for System<'_> {
             self.started.elapsed().as_secs_f64(),
             counts.iter().sum::<u64>(),
         );
-        text.extend(counts.iter().enumerate().map(|(cpu, count)| format!("  cpu {cpu:<10}{count}\n")));
+        text.extend(
+            counts.iter().enumerate().map(|(cpu, count)| format!("  cpu {cpu:<10}{count}\n")),
+        );
         host::warn(text);
     }
 }

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use taltc_emu::CYCLES_PER_SECOND;
 
-const UNITS: [(&str, f64); 5] = [("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0)];
+const UNITS: [(&str, f64); 5] =
+    [("us", 1e-6), ("ms", 1e-3), ("s", 1.0), ("m", 60.0), ("h", 3600.0)];
 
 /// About ten years, which leaves the machine's clock room to spare.
 const LONGEST_SECONDS: f64 = 3e8;
@@ -15,9 +16,13 @@ pub fn parse(text: &str) -> Result<u64, String> {
     let unit = UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(&text[number.len()..]));
     let seconds = unit.and_then(|(_, scale)| Some(number.trim().parse::<f64>().ok()? * scale));
     match seconds {
-        Some(seconds @ 0.0..=LONGEST_SECONDS) => Ok((seconds * CYCLES_PER_SECOND as f64).round() as u64),
+        Some(seconds @ 0.0..=LONGEST_SECONDS) => {
+            Ok((seconds * CYCLES_PER_SECOND as f64).round() as u64)
+        }
         Some(_) => Err(format!("{text:?} is negative, or longer than nine years")),
-        None => Err(format!("{text:?} is not a time, which is a number and one of us, ms, s, m, h")),
+        None => {
+            Err(format!("{text:?} is not a time, which is a number and one of us, ms, s, m, h"))
+        }
     }
 }
 

@@ -36,7 +36,12 @@ pub fn system_procedures() -> Result<Vec<String>> {
 /// A program as a file of the system volume.
 pub fn program_file(name: &str, program: &Program, flags: u16) -> Result<NewFile> {
     let name = FileName::new(PROGRAM_SUBVOLUME, name).map_err(Failure::input)?;
-    Ok(NewFile { name, code: PROGRAM_CODE, flags, contents: program.to_elf().map_err(Failure::input)? })
+    Ok(NewFile {
+        name,
+        code: PROGRAM_CODE,
+        flags,
+        contents: program.to_elf().map_err(Failure::input)?,
+    })
 }
 
 impl<'a> Build<'a> {
@@ -52,7 +57,8 @@ impl<'a> Build<'a> {
         let mut build = Build { plan, search_path, options, exports: Vec::new() };
         // The kernel stands in as the includer, so that a folder that is not Guardian is named.
         let name = build.source("kernel")?.name;
-        let exports = taltc_tal::check(Source { name, bytes: EXPORTS.as_bytes().into() }, &build.search_path);
+        let exports =
+            taltc_tal::check(Source { name, bytes: EXPORTS.as_bytes().into() }, &build.search_path);
         options.report(&exports)?;
         build.exports = exports.externals;
         Ok(build)
@@ -74,7 +80,8 @@ impl<'a> Build<'a> {
 
     /// Writes the system's drives, with these files on the system volume.
     pub fn generate(self, mut files: Vec<NewFile>) -> Result<Vec<DriveImage>> {
-        let process = |part| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
+        let process =
+            |part| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
         let (kernel, compilation) = self.part("kernel", Space::System)?;
         let [monitor, operator, disc, terminal] = Role::ALL.map(|role| process(role.name()));
         let trusted = flags::LICENSED | flags::PROTECTED;

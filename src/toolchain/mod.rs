@@ -40,7 +40,10 @@ impl Input {
     pub fn read(path: &Path) -> Result<Input> {
         let bytes = host::read(path)?;
         if !elf::File::is_elf(&bytes) {
-            return Ok(Input::Source(Source { name: path.display().to_string(), bytes: bytes.into() }));
+            return Ok(Input::Source(Source {
+                name: path.display().to_string(),
+                bytes: bytes.into(),
+            }));
         }
         let input = elf::File::read(&bytes).and_then(|file| match file.kind {
             Kind::Object => Object::from_elf(&file).map(Input::Object),
@@ -68,9 +71,8 @@ pub fn bind(objects: &[Object], space: Space) -> Result<Program> {
 
 /// Collects every result, so that one bad file does not hide the errors of the next.
 pub fn all<T>(results: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
-    let results: Vec<_> = results
-        .map(|result| result.map_err(|failure| host::warn(failure.report())))
-        .collect();
+    let results: Vec<_> =
+        results.map(|result| result.map_err(|failure| host::warn(failure.report()))).collect();
     results.into_iter().collect::<std::result::Result<_, ()>>().map_err(|()| Failure::REPORTED)
 }
 
@@ -94,7 +96,10 @@ impl SourceOptions {
         let name = source.name.clone();
         let compilation = taltc_tal::compile(source, &self.search_path());
         self.report(&compilation)?;
-        compilation.module.ok_or("it has ?SYNTAX, which asks for no code").cannot("compile", name.as_ref())
+        compilation
+            .module
+            .ok_or("it has ?SYNTAX, which asks for no code")
+            .cannot("compile", name.as_ref())
     }
 
     /// Makes a program of sources and objects, or takes one that is already linked.

@@ -83,7 +83,9 @@ pub fn generate(
         let label = Label {
             volume: volume.name.clone(),
             half: half as u16,
-            generation, configuration: configuration.fingerprint(), ..Label::default()
+            generation,
+            configuration: configuration.fingerprint(),
+            ..Label::default()
         };
         let bytes = match volume.name.as_str() {
             SYSTEM_VOLUME => system.image(Label { image_pages, ..label }),

@@ -1,0 +1,107 @@
+//! Stored systems: what is wrong is refused by name and left as it was.
+
+use std::io::{Read, Seek, SeekFrom, Write};
+
+use crate::support::{Scratch, project};
+
+fn system() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.taltc("sysgen -o sys --cpus 2 --program hello.tal").output();
+    scratch
+}
+
+fn image(scratch: &Scratch, name: &str) -> std::fs::File {
+    std::fs::File::options().read(true).write(true).open(scratch.path(name)).expect(name)
+}
+
+/// Inverts some bits of a byte, and returns what the byte was.
+fn flip(scratch: &Scratch, name: &str, offset: u64) -> u8 {
+    let (mut file, mut byte) = (image(scratch, name), [0]);
+    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut byte)).expect("a byte");
+    file.seek(SeekFrom::Start(offset))
+        .and_then(|_| file.write_all(&[byte[0] ^ 3]))
+        .expect("a write");
+    byte[0]
+}
+
+#[test]
+fn a_damaged_image_is_refused() {
+    let scratch = system();
+    let damage = [
+        (0, "not a taltc disc image"),
+        (13, "format version 2"),
+        (40, "label fails its checksum"),
+        (4100, "boot block fails its checksum"),
+        (8192 + 130, "directory entry 1"),
+        (8192 + 100_000, "directory entry 781"),
+        (150_000, "SYS00.CPU00 fails its checksum"),
+    ];
+    for (offset, complaint) in damage {
+        let sound = flip(&scratch, "sys/system-m.img", offset);
+        scratch.taltc("boot sys").fails(1, &["system-m.img", complaint]);
+        assert_eq!(flip(&scratch, "sys/system-m.img", offset), sound ^ 3);
+    }
+    assert!(scratch.feed("boot sys", "HELLO\n").output().contains("HELLO FROM CPU 00"));
+    for (length, complaint) in [(1_000_000, "truncated"), (0, "not a taltc disc image")] {
+        image(&scratch, "sys/data-p.img").set_len(length).unwrap();
+        scratch.taltc("boot sys").fails(1, &["data-p.img", complaint]);
+        assert_eq!(scratch.read("sys/data-p.img").len() as u64, length);
+    }
+}
+
+#[test]
+fn an_image_in_the_wrong_place_is_refused() {
+    let scratch = system();
+    let rename = |from, to| std::fs::rename(scratch.path(from), scratch.path(to)).unwrap();
+    scratch.taltc("sysgen -o other --cpus 2").output();
+    rename("other/data-m.img", "sys/data-m.img");
+    scratch.taltc("boot sys").fails(1, &["data-m.img", "different systems"]);
+    rename("sys/system-m.img", "sys/system-p.img");
+    scratch.taltc("boot sys").fails(1, &["system-p.img", "holds $SYSTEM-M, not $SYSTEM-P"]);
+    scratch.taltc("boot other").fails(1, &["cannot open", "data-m.img"]);
+    scratch.taltc("boot nowhere").fails(1, &["cannot read", "system.toml"]);
+}
+
+#[test]
+fn a_system_is_not_overwritten_unasked_or_shared() {
+    let scratch = system();
+    scratch.taltc("sysgen -o sys").fails(1, &["already exists", "--force"]);
+    let mut first = scratch.command("boot sys").spawn().unwrap();
+    first.stdout.as_mut().unwrap().read_exact(&mut [0; 10]).unwrap();
+    scratch.taltc("boot sys").fails(1, &["another taltc is using it"]);
+    scratch.taltc("sysgen -o sys --force").fails(1, &["another taltc is using it"]);
+    assert!(first.wait_with_output().unwrap().status.success());
+    assert!(scratch.feed("boot sys", "FILES\n").output().contains("HELLO"));
+    scratch.taltc("sysgen -o sys --force").output();
+    assert!(!scratch.feed("boot sys", "FILES\n").output().contains("HELLO"));
+}
+
+#[test]
+fn an_impossible_configuration_is_refused() {
+    let scratch = Scratch::new();
+    let small = std::fs::read_to_string(project("examples/small.toml")).unwrap();
+    let mistakes = [
+        ("version = 1", "version = 2", "format version 2"),
+        ("memory_pages = 128", "memory_pages = 12", "needs 128 to 256"),
+        ("memory_pages = 128", "memory = 128", "line 11"),
+        (
+            "cpu = 1, number = 7",
+            "cpu = 1, number = 1",
+            "number 1 on the channel of processor 1 is used twice",
+        ),
+        ("cpu = 1, number = 7", "cpu = 5, number = 7", "processor 5, which does not exist"),
+        ("controller = \"async\"", "controller = \"disc\"", "needs a terminal controller"),
+        ("name = \"system\"", "name = \"../system\"", "only letters"),
+        ("$SYSTEM", "$OTHER", "no volume $SYSTEM"),
+    ];
+    for (right, wrong, complaint) in mistakes {
+        scratch.write("bad.toml", small.replace(right, wrong));
+        scratch.taltc("sysgen bad.toml -o sys").fails(1, &["bad.toml", complaint]);
+    }
+    assert!(!scratch.path("sys").exists());
+
+    scratch.write("sys/system.toml", &small);
+    scratch.taltc("sysgen sys/system.toml -o sys").output();
+    scratch.write("sys/system.toml", small.replace("unit = 3", "unit = 4"));
+    scratch.taltc("boot sys").fails(1, &["other hardware than system.toml describes"]);
+}

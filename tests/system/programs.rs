@@ -1,0 +1,54 @@
+//! Runs the TAL programs that carry their own expectations in comments:
+//!
+//! - `! => text`, a line of output;
+//! - `! run: options`, more options for `taltc run`;
+//! - `! stderr: text`, what standard error must contain. Without it, that must be empty.
+
+use crate::support::{Scratch, project};
+
+fn after<'a>(source: &'a str, marker: &'a str) -> impl Iterator<Item = &'a str> {
+    source.lines().filter_map(move |line| Some(line.split_once(marker)?.1))
+}
+
+fn run_all(folder: &str, options: &str) {
+    let scratch = Scratch::new();
+    let (mut failures, mut programs) = (Vec::new(), 0);
+    for entry in project(folder).read_dir().expect("the folder").flatten() {
+        let source =
+            String::from_utf8_lossy(&std::fs::read(entry.path()).unwrap_or_default()).into_owned();
+        let expected: Vec<&str> = after(&source, "! => ").collect();
+        if expected.is_empty() {
+            continue;
+        }
+        programs += 1;
+        let name = entry.file_name().display().to_string();
+        let extra: String = after(&source, "! run:").collect();
+        let outcome = scratch.taltc(&format!("run @/{folder}/{name}{options}{extra}"));
+        let stderr_is_right = match after(&source, "! stderr: ").next() {
+            Some(text) => outcome.stderr.contains(text),
+            None => outcome.stderr.is_empty(),
+        };
+        let printed: Vec<&str> = outcome.stdout.lines().collect();
+        if outcome.status != 0 || printed != expected || !stderr_is_right {
+            let line =
+                printed.iter().zip(&expected).take_while(|(got, wanted)| got == wanted).count();
+            let (got, wanted, status) = (printed.get(line), expected.get(line), outcome.status);
+            failures.push(format!(
+                "{name}: status {status}; result {} is {got:?}, wanted {wanted:?}\n{}",
+                line + 1,
+                outcome.stderr
+            ));
+        }
+    }
+    assert!(programs > 0 && failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn language() {
+    run_all("tests/language", "");
+}
+
+#[test]
+fn guardian() {
+    run_all("tests/guardian", " -I @/tests/language -I @/tests/guardian -I @/guardian");
+}
