@@ -34,9 +34,10 @@ pub fn render(compilation: &Compilation, format: MessageFormat, colour: bool) ->
 }
 
 fn human(files: &Files, diagnostics: &[Diagnostic], colour: bool) -> String {
-    let texts = files.names().enumerate().map(|(id, name)| {
-        (name.to_owned(), printable(files.source(id).unwrap_or_default()))
-    });
+    let texts = files
+        .names()
+        .enumerate()
+        .map(|(id, name)| (name.to_owned(), printable(files.source(id).unwrap_or_default())));
     let mut sources = ariadne::sources(texts.collect::<Vec<_>>());
     let config = Config::default().with_color(colour).with_index_type(IndexType::Byte);
     let mut drawn = Vec::new();

@@ -5,7 +5,7 @@
 //!      ─ lower ─► steps ─ generate ─► the assembler's Module
 //! ```
 //!
-//! The crate does no input or output: files arrive through a [`Loader`], and problems leave as data.
+//! The crate does no I/O: files arrive through a [`Loader`], and problems leave as data.
 
 mod check;
 mod files;

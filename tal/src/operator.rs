@@ -135,3 +135,10 @@ pub enum Direction {
     Up,
     Down,
 }
+
+/// Whether a scan passes over the test character, or looks for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ScanStop {
+    While,
+    Until,
+}

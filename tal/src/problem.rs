@@ -105,6 +105,14 @@ impl Problem {
         self.note(format!("help: {}", text.as_ref()))
     }
 
+    /// Offers the candidate that `wanted` may be a misspelling of, if there is one.
+    pub fn suggest<'t>(self, wanted: &str, candidates: impl Iterator<Item = &'t str>) -> Problem {
+        match closest(wanted, candidates) {
+            Some(similar) => self.help(format!("did you mean `{similar}`?")),
+            None => self,
+        }
+    }
+
     fn with(mut self, change: impl FnOnce(&mut Details)) -> Problem {
         if let Some(details) = &mut self.0 {
             change(details);
@@ -174,8 +182,7 @@ impl Details {
     }
 }
 
-/// The candidate that `wanted` is most likely a misspelling of.
-pub fn closest<'t>(wanted: &str, candidates: impl Iterator<Item = &'t str>) -> Option<&'t str> {
+fn closest<'t>(wanted: &str, candidates: impl Iterator<Item = &'t str>) -> Option<&'t str> {
     let wanted = wanted.to_ascii_uppercase();
     let tolerance = wanted.len().min(limits::NAME_LENGTH) / 3;
     let near = candidates.filter(|name| name.len().abs_diff(wanted.len()) <= tolerance);

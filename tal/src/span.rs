@@ -1,7 +1,7 @@
 //! Places in the source.
 //!
 //! Each file, and each expansion of a DEFINE, is given a region of one shared range of numbers. So
-//! a place is a single `u32`, and still tells both where its text was written and where it was used.
+//! a place is a single `u32`, and still tells where its text was written and where it was used.
 
 use std::ops::Range;
 

@@ -9,7 +9,7 @@ use super::{Checked, Checker};
 use crate::lex::Rounding;
 use crate::limits;
 use crate::operator::{Comparison, Operator, Relation};
-use crate::problem::{Code, closest, counted};
+use crate::problem::{Code, counted};
 use crate::span::Span;
 use crate::syntax::ast::{Argument, Expr, Name};
 use crate::tree::{Cell, Condition, Form, Frame, Indicator, Kind, Type, Value};
@@ -40,10 +40,7 @@ impl<'a> Checker<'a, '_> {
         let Some(&(_, count)) = FUNCTIONS.iter().find(|&&(known, _)| known == function) else {
             let problem = Code::Undeclared
                 .at(name.span, format!("there is no standard function `{function}`"));
-            return Err(match closest(function, FUNCTIONS.iter().map(|&(known, _)| known)) {
-                Some(similar) => problem.help(format!("did you mean `{similar}`?")),
-                None => problem,
-            });
+            return Err(problem.suggest(function, FUNCTIONS.iter().map(|&(known, _)| known)));
         };
         match (count, arguments) {
             _ if function == "$OPTIONAL" => {

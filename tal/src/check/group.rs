@@ -7,9 +7,9 @@ use super::constant::{as_text, is_list, to_bytes};
 use super::entity::Element;
 use super::reference::Reference;
 use super::{Checked, Checker};
-use crate::operator::{Comparison, Direction, Operator};
+use crate::operator::{Comparison, Direction, Operator, ScanStop};
 use crate::problem::Code;
-use crate::syntax::ast::{self, Count, Expr, ExprKind, ScanStop};
+use crate::syntax::ast::{self, Count, Expr, ExprKind};
 use crate::tree::{
     Address, Base, Condition, Form, GroupComparison, Move, NextAddress, Place, Run, Scan, Type,
     Value,
@@ -188,18 +188,16 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn next(&mut self, expr: &Expr<'a>) -> Checked<Next<'a>> {
+        if let ExprKind::Address(pointer) = expr.kind {
+            let (place, form) = self.pointer_place(pointer)?;
+            return Ok((self.tree.alloc(place), Some(form)));
+        }
         let (place, _) = self.place(expr)?;
-        let form = match expr.kind {
-            ExprKind::Address(pointer) => Some(self.reference(pointer)?.form()),
-            _ if place.ty.promoted() == Type::Long => Some(Form::Extended),
-            _ if place.ty.promoted() == Type::Int => None,
-            _ => {
-                return Err(
-                    Code::TypeMismatch.at(expr.span, "an address needs an INT or an INT(32)")
-                );
-            }
-        };
-        Ok((place, form))
+        match place.ty.promoted() {
+            Type::Int => Ok((place, None)),
+            Type::Long => Ok((place, Some(Form::Extended))),
+            _ => Err(Code::TypeMismatch.at(expr.span, "an address needs an INT or an INT(32)")),
+        }
     }
 
     pub(super) fn scan(

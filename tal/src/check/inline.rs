@@ -12,7 +12,7 @@ use super::entity::{Entity, RoutineId, Variable};
 use super::initialiser::linked;
 use super::statement::Sink;
 use super::{Checked, Checker};
-use crate::problem::{Code, Problem, closest};
+use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{self, Expr, ExprKind, Mnemonic};
 use crate::tree::{Action, Address, Base, Home, Inline, Kind, Place, StatementKind, Type, Value};
@@ -66,10 +66,7 @@ impl<'a> Checker<'a, '_> {
             _ => {
                 let problem = Code::BadInstruction
                     .at(written.span, format!("there is no instruction `{mnemonic}`"));
-                Err(match closest(mnemonic, TABLE.iter().map(|spec| spec.mnemonic)) {
-                    Some(similar) => problem.help(format!("did you mean `{similar}`?")),
-                    None => problem,
-                })
+                Err(problem.suggest(mnemonic, TABLE.iter().map(|spec| spec.mnemonic)))
             }
         }
     }

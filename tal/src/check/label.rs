@@ -70,6 +70,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn define_label(&mut self, name: Name) -> Checked<Label> {
         let id = match self.scopes.find_at(self.depth(), name.symbol) {
             Some(&Binding { entity: Entity::Label(id), .. }) => id,
+            Some(Binding { entity: Entity::Poisoned, .. }) => return Err(Problem::REPORTED),
             Some(binding) => return Err(self.redeclared(name, binding.span)),
             None => self.entry_label(name).ok_or(Problem::REPORTED)?,
         };

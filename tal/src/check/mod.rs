@@ -5,6 +5,7 @@
 //! or condition, and checking goes on with the next. A name whose declaration failed is
 //! [`Entity::Poisoned`], and its uses fail without a word.
 
+mod argument;
 mod builtin;
 mod call;
 mod case;
@@ -18,6 +19,7 @@ mod initialiser;
 mod inline;
 mod label;
 mod layout;
+mod mask;
 mod packing;
 mod reference;
 mod routine;

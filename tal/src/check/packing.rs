@@ -2,6 +2,7 @@
 
 use super::entity::{Class, Shape};
 use super::reference::Reference;
+use super::storage::Once;
 use super::{Checked, Checker};
 use crate::operator::Operator;
 use crate::problem::Code;
@@ -125,7 +126,7 @@ impl<'a> Checker<'a, '_> {
     pub(super) fn packed_value(&mut self, reference: &Reference<'a>, width: u8) -> Value<'a> {
         let (tree, Reference { address, shape, .. }) = (self.tree, reference);
         if let Some(index) = reference.packed_index {
-            let (first, again) = self.once(index);
+            let Once { first, again } = self.once(index);
             let word = tree.load_from(self.word_of(*address, width, first), Type::Int);
             let shifted = tree.binary(Operator::LogicalRight, word, self.shift_of(width, again));
             return tree.masked(shifted, (1 << width) - 1);
@@ -142,7 +143,7 @@ impl<'a> Checker<'a, '_> {
         let (tree, Reference { address, shape, .. }) = (self.tree, reference);
         let field = |address, bits| Place { bits: Some(bits), ..Place::memory(address, Type::Int) };
         let packed = if let Some(index) = reference.packed_index {
-            let (first, again) = self.once(index);
+            let Once { first, again } = self.once(index);
             let mask = tree.int((1 << width) - 1);
             let mask = tree.binary(Operator::LogicalLeft, mask, self.shift_of(width, again));
             Packed::Indexed {
@@ -167,7 +168,7 @@ impl<'a> Checker<'a, '_> {
             return (*address, *address);
         }
         let form = if address.is_extended() { Form::Extended } else { Form::Word };
-        let (first, again) = self.once(self.tree.address(address, form));
+        let Once { first, again } = self.once(self.tree.address(address, form));
         [first, again].map(|pointer| Base::Pointer(pointer, form, address.space()).into()).into()
     }
 }

@@ -5,7 +5,7 @@ use taltc_asm::module::{self, Unit};
 
 use super::entity::{Class, Element, Entity, Shape};
 use super::{Checked, Checker};
-use crate::problem::{Code, Problem, closest};
+use crate::problem::{Code, Problem};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use crate::tree::{Address, Base, Bits, Form, Home, Kind, Place, Space, Type, Value};
 
@@ -19,8 +19,8 @@ pub struct Reference<'a> {
     pub address: Address<'a>,
     /// Where the pointer is, if the reference ends with the name of one.
     pub pointer_cell: Option<Address<'a>>,
-    /// Bytes from the start of the outermost structure, if that is a constant. For an item that is a
-    /// pointer, to the pointer.
+    /// Bytes from the start of the outermost structure, if that is a constant. For an item that is
+    /// a pointer, to the pointer.
     pub offset: Option<i32>,
     pub is_item: bool,
     /// The index of an UNSIGNED element, if it is not a constant. It is not part of the address.
@@ -140,10 +140,7 @@ impl<'a> Checker<'a, '_> {
             let problem =
                 Code::NoSuchItem.at(name.span, format!("`{outer_name}` has no item `{wanted}`"));
             let items = layout.fields.iter().map(|field| self.spelling(field.name.symbol));
-            return Err(match closest(wanted, items) {
-                Some(similar) => problem.help(format!("did you mean `{similar}`?")),
-                None => problem,
-            });
+            return Err(problem.suggest(wanted, items));
         };
         let own = outer.address.plus(field.offset);
         let target = field.shape.pointer.map(|(form, space)| {
@@ -240,15 +237,7 @@ impl<'a> Checker<'a, '_> {
             return Ok((Place { home: Home::Register(register), ty: Type::Int, bits: None }, None));
         }
         match expr.kind {
-            ExprKind::Address(pointer) => {
-                let reference = self.reference(pointer)?;
-                let cell = reference.pointer_cell.ok_or_else(|| {
-                    Code::NotAssignable
-                        .at(expr.span, "only the address in a pointer can be changed")
-                        .also(reference.name.span, "declared here")
-                })?;
-                Ok((Place::memory(cell, reference.form().ty()), None))
-            }
+            ExprKind::Address(pointer) => Ok((self.pointer_place(pointer)?.0, None)),
             ExprKind::Name(_)
             | ExprKind::Index(..)
             | ExprKind::Item(..)
@@ -260,6 +249,17 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Error => Err(Problem::REPORTED),
             _ => Err(Code::NotAssignable.at(expr.span, "this cannot be assigned to")),
         }
+    }
+
+    /// Where a pointer keeps its address, and the kind of address that is.
+    pub(super) fn pointer_place(&mut self, pointer: &Expr<'a>) -> Checked<(Place<'a>, Form)> {
+        let reference = self.reference(pointer)?;
+        let cell = reference.pointer_cell.ok_or_else(|| {
+            Code::NotAssignable
+                .at(pointer.span, "only the address in a pointer can be changed")
+                .also(reference.name.span, "declared here")
+        })?;
+        Ok((Place::memory(cell, reference.form().ty()), reference.form()))
     }
 
     /// The field `.<left:right>` of an operand that is declared with type `ty`.

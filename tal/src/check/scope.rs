@@ -6,7 +6,7 @@ use super::entity::Entity;
 use super::{Checked, Checker};
 use crate::limits;
 use crate::names::{Symbol, SymbolMap};
-use crate::problem::{Code, Problem, closest};
+use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::Name;
 use crate::tree::Type;
@@ -58,7 +58,9 @@ impl<'a> Checker<'a, '_> {
     }
 
     pub(super) fn declare_at(&mut self, depth: usize, name: Name, entity: Entity<'a>) {
-        if let Some(earlier) = self.scopes.find_at(depth, name.symbol) {
+        if let Some(earlier) = self.scopes.find_at(depth, name.symbol)
+            && !matches!(earlier.entity, Entity::Poisoned)
+        {
             return self.report(self.redeclared(name, earlier.span));
         }
         if self.spelling(name.symbol).len() > limits::NAME_LENGTH {
@@ -102,10 +104,7 @@ impl<'a> Checker<'a, '_> {
             self.scopes.find(symbol).is_some_and(|found| !matches!(found.entity, Entity::Poisoned))
         };
         let visible = self.scopes.declared.iter().flatten().copied().filter(is_sound);
-        match closest(spelling, visible.map(|symbol| self.spelling(symbol))) {
-            Some(similar) => problem.help(format!("did you mean `{similar}`?")),
-            None => problem,
-        }
+        problem.suggest(spelling, visible.map(|symbol| self.spelling(symbol)))
     }
 
     /// For a name that is declared, but not as `wanted`.

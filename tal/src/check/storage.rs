@@ -20,6 +20,14 @@ pub struct Globals {
     words: [i32; 3],
 }
 
+/// A value that is needed several times, but must be computed only once.
+#[derive(Clone, Copy)]
+pub struct Once<'a> {
+    /// Computes it, and keeps it in a temporary.
+    pub first: Value<'a>,
+    pub again: Value<'a>,
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn block(&mut self, block: &ast::Block<'a>) {
         let heading = self.block_heading(block);
@@ -159,10 +167,9 @@ impl<'a> Checker<'a, '_> {
         self.tree.place(self.extend_frame(words), ty)
     }
 
-    /// A value that is needed more than once: what computes and keeps it, and what fetches it again.
-    pub(super) fn once(&mut self, value: Value<'a>) -> (Value<'a>, Value<'a>) {
+    pub(super) fn once(&mut self, value: Value<'a>) -> Once<'a> {
         let kept = self.temporary(value.ty);
-        (self.tree.assign(kept, value), self.tree.load(kept))
+        Once { first: self.tree.assign(kept, value), again: self.tree.load(kept) }
     }
 
     /// Room for the data of an indirect local array or structure.

@@ -4,21 +4,11 @@ use taltc_asm::isa::Op;
 use taltc_asm::module::{Item, Label};
 
 use super::Generator;
+use super::opcodes::{branch_on, comparison_instruction, immediate};
 use super::registers::Room;
-use super::value::{Meaning, comparison_instruction, condition_code_after, immediate};
+use super::value::{Meaning, condition_code_after};
 use crate::operator::{Comparison, Operator, Relation};
 use crate::tree::{Choice, Condition, Indicator, Kind, Type, Value};
-
-pub fn branch_on(relation: Relation) -> Op {
-    match relation {
-        Relation::Less => Op::Blss,
-        Relation::LessOrEqual => Op::Bleq,
-        Relation::Equal => Op::Beql,
-        Relation::NotEqual => Op::Bneq,
-        Relation::GreaterOrEqual => Op::Bgeq,
-        Relation::Greater => Op::Bgtr,
-    }
-}
 
 /// With fewer choices, comparing with each is as quick as a table.
 const TABLE_CHOICES: usize = 4;

@@ -6,8 +6,7 @@ use taltc_asm::isa::Op;
 
 use super::Generator;
 use super::registers::{Room, rp};
-use crate::operator::Direction;
-use crate::syntax::ast::ScanStop;
+use crate::operator::{Direction, ScanStop};
 use crate::tree::{Form, GroupComparison, Move, NextAddress, Scan, Space};
 
 /// Two addresses and a count.

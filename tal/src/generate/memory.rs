@@ -7,8 +7,8 @@ use taltc_asm::isa::{self, Instruction, Mode, Op};
 use taltc_asm::module::{Area, BlockId, Item};
 
 use super::Generator;
+use super::opcodes::immediate;
 use super::registers::{Room, index_field};
-use super::value::immediate;
 use crate::operator::Operator;
 use crate::tree::{Address, Base, Cell, Form, Frame, Home, Kind, Place, Space, Type, Value};
 

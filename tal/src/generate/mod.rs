@@ -1,7 +1,7 @@
 //! Code generation: the intermediate form to the assembler's [`Module`].
 //!
-//! The generator follows RP and S exactly. A value is computed on top of whatever the register stack
-//! holds, and [`Generator::with_room`] spills that when registers run short.
+//! The generator follows RP and S exactly. A value is computed on top of whatever the register
+//! stack holds, and [`Generator::with_room`] spills that when registers run short.
 
 mod branch;
 mod call;
@@ -9,6 +9,7 @@ mod group;
 mod inline;
 mod join;
 mod memory;
+mod opcodes;
 mod peephole;
 mod registers;
 mod store;

@@ -1,6 +1,8 @@
 //! Tidies the finished code: shortens chains of jumps, and drops what cannot be reached or does
 //! nothing. What a CODE statement wrote is never touched.
 
+use std::iter::successors;
+
 use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::{Item, Label, Value};
 
@@ -82,12 +84,19 @@ fn thread_jumps(code: &mut [Emitted], places: &[usize]) {
         solid[index] = if code[index].is_marker() { solid[index + 1] } else { index };
     }
     for index in 0..code.len() {
-        let Some((op, mut target)) = code[index].branch() else { continue };
         let at = |label: Label| code.get(solid[places[label.0 as usize]]);
-        for _ in 0..HOPS {
-            let Some((Op::Bun, next)) = at(target).and_then(Emitted::branch) else { break };
-            target = next;
+        let onward = |&label: &Label| match at(label)?.branch()? {
+            (Op::Bun, next) => Some(next),
+            _ => None,
+        };
+        let destination =
+            |label| successors(Some(label), onward).take(HOPS).last().unwrap_or(label);
+        if let Emitted { item: Item::Distance(label), is_verbatim: false } = code[index] {
+            code[index].item = Item::Distance(destination(label));
+            continue;
         }
+        let Some((op, first)) = code[index].branch() else { continue };
+        let target = destination(first);
         let falls_into_it = solid[index + 1] == solid[places[target.0 as usize]];
         code[index].item = match at(target).and_then(Emitted::instruction) {
             Some(exit) if op == Op::Bun && !exit.op.falls_through() && !falls_into_it => {

@@ -4,8 +4,8 @@ use taltc_asm::isa::{Instruction, Op};
 
 use super::Generator;
 use super::memory::{Access, computed_form};
+use super::opcodes::{addend, immediate};
 use super::registers::{REGISTERS, Room, index_field};
-use super::value::{addend, immediate};
 use crate::operator::Operator;
 use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Packed, Place, Type, Value};
 
@@ -96,6 +96,11 @@ impl<'a> Generator<'a, '_> {
                 this.value_and_condition_code(value);
                 this.sink(words, words + address_words(place));
                 this.emit(Access::store(place.ty).computed(&address));
+            }
+            _ if value.constant().is_some() => {
+                this.assign(place, value);
+                this.value_and_condition_code(value);
+                this.set_depth(this.stacks.depth - words);
             }
             _ => {
                 this.value(value);

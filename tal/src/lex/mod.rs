@@ -16,8 +16,7 @@ type Punctuation = Token<'static>;
 /// unsigned operator of one.
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
 #[logos(skip r"[ \t\n\x0B\x0C]+")]
-#[logos(skip(r"![^!\n]*!?", allow_greedy = true))]
-#[logos(skip(r"--[^\n]*", allow_greedy = true))]
+#[logos(skip(r"![^!\n]*!?|--[^\n]*", allow_greedy = true))]
 #[logos(subpattern gap = r"[ \t\n]*")]
 pub enum Lexeme {
     #[regex(r"[A-Za-z_^][A-Za-z0-9_^]*")]

@@ -52,7 +52,7 @@ pub struct Context<'a> {
     in_heading: bool,
     /// The last declaration was of a structure with a layout of its own.
     layout_is_next: bool,
-    unit_is_named: bool,
+
     previous: Option<Token<'a>>,
     previous_is_qualifier: bool,
 }
@@ -123,11 +123,10 @@ impl<'a> Context<'a> {
         match name {
             "FILLER" if self.in_layout() && self.is_at_start() => Some(Token::Filler),
             "BIT_FILLER" if self.in_layout() && self.is_at_start() => Some(Token::BitFiller),
-            "NAME" if self.previous.is_none() => {
-                self.unit_is_named = true;
-                Some(Token::UnitName)
+            "NAME" if self.previous.is_none() => Some(Token::UnitName),
+            "BLOCK" if self.is_at_start() || self.previous == Some(Token::End) => {
+                Some(Token::Block)
             }
-            "BLOCK" if self.is_at_start() || self.unit_is_named => Some(Token::Block),
             _ => None,
         }
     }

@@ -47,88 +47,56 @@ impl<'a> Preprocessor<'a, '_> {
     /// that the checker sees those names declared.
     pub(super) fn define_declaration(&mut self, keyword: Span) {
         loop {
-            let separator = self.definition(keyword).and_then(|()| match self.unexpanded() {
-                Some(token @ (Token::Comma | Token::Semicolon, _)) => Ok(token),
-                other => Err(self.expected("`,` or `;` after the `#`", other, keyword)),
-            });
-            match separator {
-                Ok((Token::Comma, _)) => {}
-                Ok(semicolon) => return self.ready.push_back(semicolon),
-                Err(problem) => {
-                    self.problems.report(problem);
+            let Some(text) = self.definition_text(keyword) else { return };
+            if let Err(problem) = self.definition(&text, keyword) {
+                self.problems.report(problem);
+            }
+            match self.unexpanded() {
+                Some((Token::Comma, _)) => {}
+                Some(semicolon @ (Token::Semicolon, _)) => return self.ready.push_back(semicolon),
+                other => {
+                    self.problems.report(expected("`,` or `;` after the `#`", other, keyword));
+                    self.pending.extend(other);
                     return self.ready.push_back((Token::Semicolon, keyword));
                 }
             }
         }
     }
 
-    fn definition(&mut self, keyword: Span) -> Result<(), Problem> {
-        let mut heading = Vec::new();
-        let mut body = Vec::new();
+    /// Everything up to the `#`. Without one there is no telling where the program goes on.
+    fn definition_text(&mut self, keyword: Span) -> Option<Vec<Spanned<'a>>> {
+        let mut text = Vec::new();
         loop {
             match self.unexpanded() {
-                Some((Token::Hash, _)) => break,
-                Some(token) if matches!(heading.last(), Some((Token::Equal, _))) => {
-                    body.push(token)
-                }
-                Some(token) => heading.push(token),
-                None => {
-                    self.stopped = true;
-                    let span = heading.first().map_or(keyword, |&(_, span)| span);
-                    return Err(Code::BadDefine.at(span, "this DEFINE has no closing `#`"));
-                }
-            }
-            if let Some(&(Token::Define, span)) = body.last().or(heading.last()) {
-                self.pending.push((Token::Define, span));
-                let problem = Code::BadDefine.at(span, "a DEFINE cannot declare another");
-                return Err(problem.also(keyword, "this one may lack its closing `#`"));
+                Some((Token::Hash, _)) => return Some(text),
+                None if self.stopped => return None,
+                None | Some((Token::Define, _)) => break,
+                Some(token) => text.push(token),
             }
         }
-        let mut heading = heading.into_iter();
-        let (name, span) = match heading.next() {
-            Some((Token::Name(name), span)) => (name, span),
-            other => return Err(self.expected("the name of the DEFINE", other, keyword)),
+        let span = text.first().map_or(keyword, |&(_, span)| span);
+        self.stop(Code::BadDefine.at(span, "this DEFINE has no closing `#`"));
+        None
+    }
+
+    fn definition(&mut self, text: &[Spanned<'a>], keyword: Span) -> Result<(), Problem> {
+        let &[named @ (Token::Name(name), span), ref rest @ ..] = text else {
+            return Err(expected("a name", text.first().copied(), keyword));
         };
-        self.ready.push_back((Token::Name(name), span));
-        let formals = self.formals(heading, span)?;
-        let define = Define { name, formals, body: self.arena.alloc_slice_copy(&body) };
+        self.ready.push_back(named);
+        let (formals, rest) = match rest {
+            [(Token::LeftParen, opening), rest @ ..] => {
+                let (formals, rest) = formals(rest, *opening)?;
+                (Some(&*self.arena.alloc_slice_copy(&formals)), rest)
+            }
+            _ => (None, rest),
+        };
+        let [(Token::Equal, _), body @ ..] = rest else {
+            return Err(expected("`=`", rest.first().copied(), span));
+        };
+        let define = Define { name, formals, body: self.arena.alloc_slice_copy(body) };
         self.defines.declare(name, Some(self.arena.alloc(define)), self.context.depth());
         Ok(())
-    }
-
-    /// Reads the part of a heading from after the name to the `=`.
-    fn formals(
-        &mut self,
-        mut heading: impl Iterator<Item = Spanned<'a>>,
-        name: Span,
-    ) -> Result<Option<&'a [Symbol]>, Problem> {
-        let mut next = heading.next();
-        let mut formals = None;
-        if let Some((Token::LeftParen, _)) = next {
-            let formals = formals.insert(Vec::new());
-            while !matches!(next, Some((Token::RightParen, _))) {
-                match (heading.next(), heading.next()) {
-                    (
-                        Some((Token::Name(formal), _)),
-                        after @ Some((Token::Comma | Token::RightParen, _)),
-                    ) if formals.len() < limits::PARAMETERS => {
-                        formals.push(formal);
-                        next = after;
-                    }
-                    (other, _) => return Err(self.expected("a list of names", other, name)),
-                }
-            }
-            next = heading.next();
-        }
-        match next {
-            Some((Token::Equal, _)) => Ok(formals.map(|list| &*self.arena.alloc_slice_copy(&list))),
-            other => Err(self.expected("`=`", other, name)),
-        }
-    }
-
-    fn expected(&self, what: &str, found: Option<Spanned>, otherwise: Span) -> Problem {
-        let span = found.map_or(otherwise, |(_, span)| span);
-        Code::BadDefine.at(span, format!("expected {what} in this DEFINE"))
     }
 
     /// Replaces the use of a DEFINE whose name has just been read. The result is read next.
@@ -212,6 +180,29 @@ impl<'a> Preprocessor<'a, '_> {
         }
         Ok((actuals, site))
     }
+}
+
+/// Reads the names up to a `)`, and gives what follows it too.
+fn formals<'t, 'a>(
+    mut text: &'t [Spanned<'a>],
+    opening: Span,
+) -> Result<(Vec<Symbol>, &'t [Spanned<'a>]), Problem> {
+    let mut formals = Vec::new();
+    while let [(Token::Name(formal), _), (after, _), rest @ ..] = text {
+        formals.push(*formal);
+        match after {
+            Token::RightParen => return Ok((formals, rest)),
+            Token::Comma if formals.len() < limits::PARAMETERS => text = rest,
+            _ => break,
+        }
+    }
+    let wanted = format!("a list of up to {} names", limits::PARAMETERS);
+    Err(expected(&wanted, text.first().copied(), opening))
+}
+
+fn expected(what: &str, found: Option<Spanned>, otherwise: Span) -> Problem {
+    let span = found.map_or(otherwise, |(_, span)| span);
+    Code::BadDefine.at(span, format!("expected {what} in this DEFINE"))
 }
 
 fn runaway(site: Span) -> Problem {

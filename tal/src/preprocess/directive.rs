@@ -33,6 +33,7 @@ const WITHOUT_EFFECT: &str = "ABORT ABSLIST BEGINCOMPILATION BLOCKGLOBALS CALL_S
     REFALIGNED RELOCATE RUNNAMED SAVEABEND SAVEGLOBALS SEARCH SQLMEM SRL STACK SUBTYPE SUPPRESS \
     SYMBOLPAGES SYMBOLS SYNTAX TARGET USEGLOBALS WARN";
 
+const MOST_PAGES: u8 = 64;
 const NUMBERED_TOGGLES: std::ops::RangeInclusive<u8> = 1..=15;
 
 /// A directive line being read.
@@ -92,7 +93,10 @@ impl<'a> Preprocessor<'a, '_> {
                 let columns = self.number(line, u16::MAX)?.max(MIN_COLUMNS);
                 self.reader.set_columns(Some(columns.into()));
             }
-            "DATAPAGES" => self.settings.data_pages = Some(self.number(line, 64)? as u8),
+            "DATAPAGES" => {
+                self.settings.data_pages = Some(self.number(line, MOST_PAGES.into())? as u8)
+            }
+            "ENV" if line.cursor.keyword("COMMON") => self.settings.data_pages = Some(MOST_PAGES),
             "ROUND" => self.settings.rounding = Rounding::Round,
             "NOROUND" => self.settings.rounding = Rounding::Truncate,
             "CHECK" | "NOCHECK" => self.settings.check = name == "CHECK",

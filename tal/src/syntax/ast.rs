@@ -3,7 +3,7 @@
 
 use crate::lex::{Assertion, Base, Constant, Rounding};
 use crate::names::Symbol;
-use crate::operator::{Comparison, Direction, Operator};
+use crate::operator::{Comparison, Direction, Operator, ScanStop};
 use crate::span::Span;
 
 #[derive(Clone, Copy, Debug)]
@@ -231,12 +231,6 @@ pub enum StatementKind<'a> {
     Code(&'a [Instruction<'a>]),
     /// Did not parse.
     Error,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ScanStop {
-    While,
-    Until,
 }
 
 #[derive(Clone, Copy, Debug)]

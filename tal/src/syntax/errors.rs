@@ -53,6 +53,7 @@ fn summary(expected: &[&str]) -> Option<String> {
         _ if has(&"function") => return Some("an expression".into()),
         0..=3 => expected.to_vec(),
         _ if has(&":=") && has(&"move") => vec![":=", ";"],
+        _ if has(&"name") && !has(&";") => vec!["name"],
         _ => CLOSERS.into_iter().filter(has).take(3).collect(),
     };
     let shown = shown.into_iter().map(|terminal| match terminal {
@@ -69,7 +70,7 @@ fn advise(problem: Problem, token: Option<Token>, expected: &[&str]) -> Problem 
         None | Some(Token::Proc) if in_body => problem.help("a BEGIN before this has no END"),
         Some(Token::Until) if in_body => problem.help("a semicolon cannot come before UNTIL"),
         Some(Token::Equal) if expected.contains(&":=") => problem.help("assignment is `:=`"),
-        _ if is_reserved && expected.contains(&"name") && expected.len() <= 3 => {
+        _ if is_reserved && expected.contains(&"name") && !expected.contains(&"function") => {
             problem.label("this word is reserved")
         }
         _ => problem,

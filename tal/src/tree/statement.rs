@@ -4,9 +4,8 @@ use taltc_asm::isa::Instruction;
 use taltc_asm::module::{Item, Label};
 
 use super::{Call, Cell, Form, NextAddress, Place, Run, Value};
-use crate::operator::Direction;
+use crate::operator::{Direction, ScanStop};
 use crate::span::Span;
-use crate::syntax::ast::ScanStop;
 
 pub struct Statement<'a> {
     pub kind: StatementKind<'a>,

@@ -51,6 +51,12 @@ fn nesting_beyond_the_limit_is_refused() {
 }
 
 #[test]
+fn nested_next_addresses_are_checked_once_each() {
+    let condition = format!("{}n{}", "s = [0] -> @p[".repeat(60), "].next".repeat(60));
+    module(in_procedure(&format!("n := {condition}")));
+}
+
+#[test]
 fn a_define_cannot_use_itself() {
     assert_eq!(codes(&compile("DEFINE a = b#, b = 1 + a#; LITERAL c = a;")), ["E014"]);
     assert_eq!(codes(&compile("DEFINE w(f) = f(f)#; LITERAL c = w(w);")), [LIMIT]);
