@@ -68,7 +68,7 @@ impl Assembler<'_> {
         if self.layout.size as usize >= SPACE_WORDS {
             return Err(Problem::TooMuchCode(self.layout.size as usize));
         }
-        self.object.data_pages = self.module.data_pages;
+        self.object.linkage.clone_from(&self.module.linkage);
         self.object.map.files.clone_from(&self.module.files);
         let mut pools = self.layout.pools.iter().peekable();
         for (at, item) in self.module.items.iter().enumerate() {

@@ -13,8 +13,47 @@ pub struct Module {
     pub blocks: Vec<Block>,
     /// Names of the source files that [`Position::file`] indexes.
     pub files: Vec<String>,
-    /// The size of data space that the source asks for, in pages of 1024 words.
+    pub linkage: Linkage,
+}
+
+/// What a unit tells the binder, apart from its code and data. Sizes are in pages of 1024 words.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Linkage {
+    /// The size of the whole data space: `?DATAPAGES`.
     pub data_pages: Option<u8>,
+    /// The size of the stack, if the data space's is not given: `?STACK`.
+    pub stack_pages: Option<u8>,
+    /// To be added to whichever size applies: `?EXTENDSTACK`.
+    pub extra_pages: u8,
+    /// Of every procedure and entry that the unit defines or uses.
+    pub headings: Vec<Heading>,
+    /// Where each block is declared.
+    pub block_positions: Vec<(BlockId, Position)>,
+    /// The files that `?SEARCH` names, as written, each with the place of its directive.
+    pub searches: Vec<(String, Position)>,
+}
+
+/// A procedure as one unit declares it. The binder holds all units to the definition.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Heading {
+    /// In upper case.
+    pub name: String,
+    pub position: Position,
+    /// A function's type, such as `INT(32)`, or empty.
+    pub result: String,
+    /// Each parameter's type, such as `INT`, `FIXED(2)`, `STRING .EXT` or `PROC`. Types that are
+    /// passed alike must be spelt alike, so a structure's is `INT .` or `STRING .`.
+    pub parameters: Vec<String>,
+    pub convention: Convention,
+}
+
+/// How a call says which parameters it passes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Convention {
+    Plain,
+    Variable,
+    /// With the number of parameters that it had when it was VARIABLE, or 0.
+    Extensible(u8),
 }
 
 /// A place in the code. Numbers are shared by the whole module and should be dense.

@@ -1,7 +1,7 @@
 //! An assembled unit: code and data, and what the binder must still fill in.
 
 use crate::code_map::CodeMap;
-use crate::module::{Area, Block, BlockId, Unit};
+use crate::module::{Area, Block, BlockId, Linkage, Unit};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Object {
@@ -10,7 +10,7 @@ pub struct Object {
     /// The addresses in these blocks have become relocations.
     pub blocks: Vec<Block>,
     pub relocations: Vec<Relocation>,
-    pub data_pages: Option<u8>,
+    pub linkage: Linkage,
 }
 
 /// A word that the binder completes.

@@ -25,7 +25,7 @@ use std::collections::BTreeMap;
 
 use bumpalo::Bump;
 pub use codespan_reporting::diagnostic::{LabelStyle, Severity};
-use taltc_asm::module::Module;
+use taltc_asm::module::{Linkage, Module};
 
 pub use files::{FileId, Files, Loader, Source};
 use preprocess::Preprocessor;
@@ -45,6 +45,21 @@ pub struct Compilation {
     pub literals: BTreeMap<String, i64>,
     /// Upper-case names of the procedures that are declared EXTERNAL and given no body.
     pub externals: Vec<String>,
+    /// Every variable and parameter, in the order of declaration.
+    pub storage: Vec<Storage>,
+}
+
+/// A line of the storage map.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Storage {
+    /// The procedure, `PROCEDURE.SUBPROCEDURE` or block that it belongs to, in upper case.
+    pub scope: String,
+    pub name: String,
+    /// As it would be declared, such as `INT .[0:9]`.
+    pub kind: String,
+    /// Such as `G+3`, or `L+2, data at L+9`.
+    pub place: String,
+    pub words: usize,
 }
 
 impl Compilation {
@@ -77,7 +92,7 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
     let Preprocessor { map, names, mut problems, settings, declared, .. } = tokens;
     let checked = check::check(&unit, tree, &names, &declared, &mut problems);
     let module = (goal == Goal::Module && !problems.has_errors()).then(|| Module {
-        data_pages: settings.data_pages,
+        linkage: Linkage { data_pages: settings.data_pages, ..Linkage::default() },
         ..generate::generate(checked.program, tree, &map, &mut problems)
     });
     Compilation {
@@ -86,5 +101,6 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
         files: map.files,
         literals: checked.literals,
         externals: checked.externals,
+        storage: Vec::new(),
     }
 }

@@ -56,7 +56,7 @@ impl Object {
         file.symbols.append(&mut variables);
         let text = file.sections.len();
         file.add_code(&self.code, &self.map)?;
-        let options = [self.data_pages.unwrap_or(0).into()];
+        let options = [self.linkage.data_pages.unwrap_or(0).into()];
         file.sections.push(Section::new(OPTIONS, Usage::Description, &options));
         self.add_relocations(&mut file, text);
         file.write()
@@ -109,7 +109,10 @@ impl Object {
             map,
             blocks: blocks(file).ok_or(FormatError::damaged("a block of data is malformed"))?,
             relocations: Vec::new(),
-            data_pages: (pages != 0).then_some(pages),
+            linkage: crate::module::Linkage {
+                data_pages: (pages != 0).then_some(pages),
+                ..Default::default()
+            },
         };
         let area_at = |index: usize| {
             let block = index / Area::ALL.len();

@@ -19,7 +19,7 @@ pub struct Spec {
     pub microcode: Microcode,
     pub privilege: Privilege,
     /// Registers pushed less registers popped, where the operand does not decide that.
-    rp_change: i8,
+    pub rp_change: i8,
 }
 
 /// The part of the microprogram that holds an instruction. All but the basic set are options.

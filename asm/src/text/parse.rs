@@ -113,7 +113,7 @@ impl Parser {
     fn directive(&mut self, cursor: &mut Cursor) -> Result<()> {
         let directive = cursor.name()?.to_ascii_lowercase();
         match directive.as_str() {
-            "datapages" => self.module.data_pages = Some(cursor.number(1..=64)?),
+            "datapages" => self.module.linkage.data_pages = Some(cursor.number(1..=64)?),
             "file" => self.module.files.push(cursor.string()?),
             "text" => self.area = None,
             "block" => self.block_heading(cursor)?,

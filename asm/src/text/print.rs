@@ -12,7 +12,7 @@ const WORDS_PER_LINE: usize = 8;
 
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if let Some(pages) = self.data_pages {
+        if let Some(pages) = self.linkage.data_pages {
             writeln!(f, "{INDENT}.datapages {pages}")?;
         }
         for file in &self.files {

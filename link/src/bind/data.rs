@@ -50,7 +50,7 @@ pub fn word_at(program: &mut Program, address: usize) -> &mut u16 {
 
 impl<'a> DataLayout<'a> {
     pub fn of(objects: &'a [Object], errors: &mut Vec<BindError>) -> DataLayout<'a> {
-        let asked_pages = objects.iter().filter_map(|object| object.data_pages).max();
+        let asked_pages = objects.iter().filter_map(|object| object.linkage.data_pages).max();
         let mut layout = DataLayout {
             blocks: Vec::new(),
             places: Vec::new(),
