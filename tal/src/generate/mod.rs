@@ -56,7 +56,7 @@ pub fn generate<'a>(
         procedures: procedure_names,
         blocks,
         files: map.files.names().map(String::from).collect(),
-        data_pages: None,
+        linkage: Default::default(),
     }
 }
 

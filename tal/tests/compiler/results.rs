@@ -34,7 +34,7 @@ fn the_attributes_of_a_body_win() {
 
 #[test]
 fn data_pages_reach_the_module() {
-    assert_eq!(module("?DATAPAGES = 48").data_pages, Some(48));
+    assert_eq!(module("?DATAPAGES = 48").linkage.data_pages, Some(48));
 }
 
 #[test]
