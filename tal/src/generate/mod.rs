@@ -34,7 +34,7 @@ pub fn generate<'a>(
     map: &SourceMap,
     problems: &mut Problems,
 ) -> Module {
-    let Program { procedures, tables, blocks, procedure_names, labels } = program;
+    let Program { procedures, tables, blocks, procedure_names, labels, optimise } = program;
     let mut generator = Generator {
         tree,
         map,
@@ -52,7 +52,11 @@ pub fn generate<'a>(
     generator.tables(&tables);
     procedures.iter().for_each(|procedure| generator.procedure(procedure));
     Module {
-        items: peephole::optimise(generator.code, generator.labels.count()),
+        items: if optimise {
+            peephole::optimise(generator.code, generator.labels.count())
+        } else {
+            generator.code.into_iter().map(|emitted| emitted.item).collect()
+        },
         procedures: procedure_names,
         blocks,
         files: map.files.names().map(String::from).collect(),

@@ -7,7 +7,7 @@ use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::{Item, Label, Value};
 
 pub struct Emitted {
-    item: Item,
+    pub item: Item,
     is_verbatim: bool,
 }
 

@@ -29,6 +29,8 @@ pub struct Program<'a> {
     /// What a [`ProcedureId`](taltc_asm::module::ProcedureId) indexes.
     pub procedure_names: Vec<String>,
     pub labels: Labels,
+    /// False under `?OPTIMIZE 0`.
+    pub optimise: bool,
 }
 
 pub struct Procedure<'a> {
