@@ -60,7 +60,7 @@ impl<'a> Build<'a> {
         let exports =
             taltc_tal::check(Source { name, bytes: EXPORTS.as_bytes().into() }, &build.search_path);
         options.report(&exports)?;
-        build.exports = exports.externals;
+        build.exports = exports.externals.into_iter().map(|heading| heading.name).collect();
         Ok(build)
     }
 

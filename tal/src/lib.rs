@@ -25,7 +25,7 @@ use std::collections::BTreeMap;
 
 use bumpalo::Bump;
 pub use codespan_reporting::diagnostic::{LabelStyle, Severity};
-use taltc_asm::module::{Linkage, Module};
+use taltc_asm::module::{Heading, Linkage, Module};
 
 pub use files::{FileId, Files, Loader, Source};
 use preprocess::Preprocessor;
@@ -43,9 +43,9 @@ pub struct Compilation {
     pub module: Option<Module>,
     /// The global integer LITERALs, by upper-case name. An INT is taken as signed.
     pub literals: BTreeMap<String, i64>,
-    /// Upper-case names of the procedures that are declared EXTERNAL and given no body.
-    pub externals: Vec<String>,
-    /// Every variable and parameter, in the order of declaration.
+    /// The procedures that are declared EXTERNAL and given no body.
+    pub externals: Vec<Heading>,
+    /// Every variable and parameter, in the order of declaration. Empty if there is no module.
     pub storage: Vec<Storage>,
 }
 
@@ -78,7 +78,7 @@ pub fn check(main: Source, loader: &dyn Loader) -> Compilation {
     run(main, loader, Goal::Diagnostics)
 }
 
-#[derive(PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Goal {
     Diagnostics,
     Module,
@@ -90,9 +90,14 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
     let mut tokens = Preprocessor::new(&arena, main, loader);
     let unit = syntax::parse(&arena, &mut tokens);
     let Preprocessor { map, names, mut problems, settings, declared, .. } = tokens;
-    let checked = check::check(&unit, tree, &names, &declared, &mut problems);
+    let mut checked = check::check(&unit, tree, &names, &map, &declared, &mut problems, goal);
+    checked.program.optimise = !settings.is_unoptimised;
     let module = (goal == Goal::Module && !problems.has_errors()).then(|| Module {
-        linkage: Linkage { data_pages: settings.data_pages, ..Linkage::default() },
+        linkage: Linkage {
+            headings: checked.headings,
+            block_positions: checked.block_positions,
+            ..settings.linkage
+        },
         ..generate::generate(checked.program, tree, &map, &mut problems)
     });
     Compilation {
@@ -101,6 +106,6 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
         files: map.files,
         literals: checked.literals,
         externals: checked.externals,
-        storage: Vec::new(),
+        storage: checked.storage,
     }
 }

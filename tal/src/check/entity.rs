@@ -1,6 +1,6 @@
 //! What a name can stand for.
 
-use taltc_asm::module::{Access, Label, ProcedureId};
+use taltc_asm::module::{Access, Area, Label, ProcedureId};
 
 use crate::span::Span;
 use crate::syntax::ast::Name;
@@ -46,6 +46,21 @@ pub struct Variable<'a> {
     pub address: Address<'a>,
     /// For a global with a hidden pointer, what that holds when the program starts.
     pub initial_pointer: Option<Value<'a>>,
+    pub origin: Origin,
+    /// The procedure and the subprocedure that it is declared in.
+    pub owners: [Option<RoutineId>; 2],
+}
+
+/// How a variable came by its storage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// It is a direct variable, or a pointer that has no data of its own.
+    Direct,
+    /// A hidden pointer leads to its data, which starts at this word of this area.
+    Indirect(Area, i32),
+    Parameter,
+    /// It is equivalenced.
+    Overlay,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -88,6 +103,16 @@ impl Shape {
 
     pub fn standard_form(&self) -> Form {
         if self.is_byte_addressed { Form::Byte } else { Form::Word }
+    }
+
+    /// The symbol that declares it indirect, or nothing.
+    pub fn indirection(&self) -> &'static str {
+        match self.pointer {
+            None => "",
+            Some((Form::Extended, _)) => ".EXT",
+            Some((_, Space::System)) => ".SG",
+            Some(_) => ".",
+        }
     }
 
     pub fn lower_bound(&self) -> i32 {
@@ -160,6 +185,8 @@ pub struct RoutineInfo<'a> {
     pub label: Option<Label>,
     /// Given to a procedure when it is first referred to.
     pub id: Option<ProcedureId>,
+    /// The direct words of its frame, once its body has been checked.
+    pub primary_words: i32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -174,6 +201,8 @@ pub struct Signature<'a> {
     pub result: Option<Type>,
     pub parameters: &'a [Parameter],
     pub convention: Convention,
+    /// The n of `EXTENSIBLE (n)`: the parameters that it had when it was VARIABLE. Otherwise 0.
+    pub former_count: u8,
 }
 
 impl Signature<'_> {

@@ -31,7 +31,12 @@ impl<'a> Checker<'a, '_> {
         written: &ast::Heading<'a>,
     ) -> Checked<Heading<'a>> {
         let mut heading = Heading {
-            signature: Signature { result: None, parameters: &[], convention: Convention::Fixed },
+            signature: Signature {
+                result: None,
+                parameters: &[],
+                convention: Convention::Fixed,
+                former_count: 0,
+            },
             attributes: Attributes::default(),
             linkage: if routine.is_subprocedure {
                 Linkage::Subprocedure
@@ -95,8 +100,12 @@ impl<'a> Checker<'a, '_> {
             Attribute::Callable => heading.attributes.access = Access::Callable,
             Attribute::Priv if heading.attributes.access == Access::Callable => {}
             Attribute::Priv => heading.attributes.access = Access::Privileged,
-            Attribute::Named(word, _) => match self.names.upper(word) {
-                "EXTENSIBLE" => heading.signature.convention = Convention::Extensible,
+            Attribute::Named(word, count) => match self.names.upper(word) {
+                "EXTENSIBLE" => {
+                    heading.signature.convention = Convention::Extensible;
+                    let count = count.map(|count| self.constant_in(count, 1..=15, "this count"));
+                    heading.signature.former_count = count.transpose()?.unwrap_or(0) as u8;
+                }
                 "LANGUAGE" | "C" | "COBOL" | "FORTRAN" | "PASCAL" | "UNSPECIFIED" => {}
                 "RETURNSCC" | "OVERFLOW_TRAPS" | "NOOVERFLOW_TRAPS" => {}
                 other => {
@@ -222,6 +231,7 @@ impl<'a> Checker<'a, '_> {
                 state,
                 label,
                 id: None,
+                primary_words: 0,
             });
             self.declare_at(depth, name, Entity::Routine(id));
             return Ok(id);
@@ -276,12 +286,6 @@ impl<'a> Checker<'a, '_> {
                 routine.state = RoutineState::Defined;
             }
         }
-    }
-
-    pub(super) fn externals(&self) -> Vec<String> {
-        let externals =
-            self.routines.iter().filter(|routine| routine.state == RoutineState::External);
-        externals.map(|routine| routine.public_name.into()).collect()
     }
 }
 

@@ -19,6 +19,7 @@ mod initialiser;
 mod inline;
 mod label;
 mod layout;
+mod linkage;
 mod mask;
 mod packing;
 mod reference;
@@ -27,20 +28,23 @@ mod scope;
 mod shape;
 mod statement;
 mod storage;
+mod storage_map;
 mod typing;
 mod variable;
 
 use std::collections::BTreeMap;
 
-use crate::limits;
+use taltc_asm::module::{BlockId, Heading, Position};
+
 use crate::names::{Names, Symbol, SymbolMap};
 use crate::preprocess::too_deep;
 use crate::problem::{Problem, Problems};
-use crate::span::Span;
+use crate::span::{SourceMap, Span};
 use crate::syntax::Unit;
 use crate::syntax::ast::Declaration;
 use crate::tree::{Cell, Program, Table, Tree};
-use entity::{Entity, LabelInfo, Layout, RoutineInfo};
+use crate::{Goal, Storage, limits};
+use entity::{Entity, LabelInfo, Layout, RoutineInfo, Variable};
 use routine::OpenRoutine;
 use scope::Scopes;
 use storage::Globals;
@@ -51,7 +55,11 @@ type Checked<T> = Result<T, Problem>;
 pub struct Outcome<'a> {
     pub program: Program<'a>,
     pub literals: BTreeMap<String, i64>,
-    pub externals: Vec<String>,
+    pub externals: Vec<Heading>,
+    pub block_positions: Vec<(BlockId, Position)>,
+    /// These two are empty unless a module is wanted.
+    pub headings: Vec<Heading>,
+    pub storage: Vec<Storage>,
 }
 
 /// `declared` holds every name that seemed to be declared, be that in text that did not parse.
@@ -59,12 +67,15 @@ pub fn check<'a>(
     unit: &Unit<'a>,
     tree: Tree<'a>,
     names: &Names<'a>,
+    map: &SourceMap,
     declared: &SymbolMap<bool>,
     problems: &mut Problems,
+    goal: Goal,
 ) -> Outcome<'a> {
     let mut checker = Checker {
         tree,
         names,
+        map,
         problems,
         perhaps_lost: unit.is_damaged.then_some(declared),
         program: Program::default(),
@@ -74,6 +85,7 @@ pub fn check<'a>(
         open_layouts: Vec::new(),
         routines: Vec::new(),
         labels: Vec::new(),
+        variables: Vec::new(),
         open: Vec::new(),
         tables: Vec::new(),
         table_words: 0,
@@ -85,7 +97,11 @@ pub fn check<'a>(
     unit.declarations.iter().for_each(|declaration| checker.declaration(declaration));
     checker.report_missing_bodies(0);
     checker.program.tables.append(&mut checker.tables);
+    let is_for_module = goal == Goal::Module && !checker.problems.has_errors();
     Outcome {
+        block_positions: checker.block_positions(),
+        headings: if is_for_module { checker.headings() } else { Vec::new() },
+        storage: if is_for_module { checker.storage_map() } else { Vec::new() },
         literals: checker.literals(),
         externals: checker.externals(),
         program: checker.program,
@@ -95,6 +111,7 @@ pub fn check<'a>(
 struct Checker<'a, 'c> {
     tree: Tree<'a>,
     names: &'c Names<'a>,
+    map: &'c SourceMap,
     problems: &'c mut Problems,
     /// After a syntax error, the names whose declarations may have been skipped.
     perhaps_lost: Option<&'c SymbolMap<bool>>,
@@ -106,6 +123,8 @@ struct Checker<'a, 'c> {
     open_layouts: Vec<(Symbol, entity::LayoutId)>,
     routines: Vec<RoutineInfo<'a>>,
     labels: Vec<LabelInfo>,
+    /// In the order of declaration.
+    variables: Vec<&'a Variable<'a>>,
     /// The procedure being checked, then the subprocedure.
     open: Vec<OpenRoutine<'a>>,
     /// Those made since a procedure last began or ended.

@@ -1,6 +1,6 @@
 //! UNSIGNED variables: how they are packed into words, and how they are reached.
 
-use super::entity::{Class, Shape};
+use super::entity::Shape;
 use super::reference::Reference;
 use super::storage::Once;
 use super::{Checked, Checker};
@@ -83,7 +83,7 @@ impl<'a> Checker<'a, '_> {
         self.packing = Some((first_new.plus(packing.new_words() - 1), packing.used()));
         let shape = Shape { first_bit: packing.first_bit(), ..shape };
         let address = Address::from(first_new).plus(packing.offset_bytes());
-        self.declare_variable(name, shape, Class::Data, address);
+        self.declare_variable(self.new_variable(name, shape, address));
         Ok(())
     }
 

@@ -1,8 +1,8 @@
 //! Procedures and subprocedures that have bodies.
 
 use super::entity::{
-    Class, Convention, Entity, LabelId, ParameterKind, RoutineId, RoutineInfo, RoutineState, Shape,
-    Signature,
+    Convention, Entity, LabelId, Origin, ParameterKind, RoutineId, RoutineInfo, RoutineState,
+    Shape, Signature, Variable,
 };
 use super::heading::Heading;
 use super::{Checked, Checker};
@@ -15,6 +15,7 @@ use taltc_asm::module::Access;
 
 /// A routine whose body is being checked.
 pub struct OpenRoutine<'a> {
+    pub id: RoutineId,
     heading: Heading<'a>,
     pub signature: Signature<'a>,
     pub layout: FrameLayout,
@@ -153,6 +154,7 @@ impl<'a> Checker<'a, '_> {
         let Heading { signature, linkage, attributes, .. } = *heading;
         let info = &self.routines[id.0];
         let routine = OpenRoutine {
+            id,
             heading: *heading,
             entry_labels: Vec::new(),
             signature,
@@ -185,11 +187,9 @@ impl<'a> Checker<'a, '_> {
         for parameter in signature.parameters {
             let name = parameter.name;
             match parameter.kind {
-                ParameterKind::Data(shape) => {
-                    self.declare_variable(name, shape, Class::Data, cell.into())
-                }
+                ParameterKind::Data(shape) => self.declare_parameter(name, shape, cell),
                 ParameterKind::Label => {
-                    self.declare_variable(name, Shape::simple(Type::Int), Class::Data, cell.into())
+                    self.declare_parameter(name, Shape::simple(Type::Int), cell)
                 }
                 ParameterKind::Procedure(result) => {
                     self.declare(name, Entity::FormalProcedure { cell, result })
@@ -198,6 +198,11 @@ impl<'a> Checker<'a, '_> {
             }
             cell = cell.plus(parameter.kind.words().into());
         }
+    }
+
+    fn declare_parameter(&mut self, name: Name, shape: Shape, cell: Cell) {
+        let variable = self.new_variable(name, shape, cell.into());
+        self.declare_variable(Variable { origin: Origin::Parameter, ..variable });
     }
 
     fn close_routine(
@@ -210,6 +215,7 @@ impl<'a> Checker<'a, '_> {
         self.packing = None;
         let OpenRoutine { layout, initialisers, may_return, entries, subprocedures, .. } =
             self.open.remove(self.depth() - 1);
+        self.routines[id.0].primary_words = layout.primary_words;
         if layout.result.is_some() && !may_return && self.perhaps_lost.is_none() {
             let message = "this function has no RETURN, so it gives 0";
             self.report(Code::NoResult.at(self.routines[id.0].name.span, message));

@@ -16,6 +16,8 @@ pub struct Globals {
     block: Option<module::Block>,
     /// The names of the BLOCKs so far.
     block_names: Vec<Name>,
+    /// Where each block of the program is declared, or gets its first variable.
+    pub block_spans: Vec<Span>,
     /// Words in use in all the blocks, by [`Area`].
     words: [i32; 3],
 }
@@ -66,10 +68,11 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// A block comes into being when something is first put in it.
-    fn block_like(&mut self, empty: module::Block) -> BlockId {
+    fn block_like(&mut self, empty: module::Block, span: Span) -> BlockId {
         let blocks = &mut self.program.blocks;
         let index = blocks.iter().position(|block| block.name == empty.name).unwrap_or_else(|| {
             blocks.push(empty);
+            self.globals.block_spans.push(span);
             blocks.len() - 1
         });
         BlockId(index as u32)
@@ -103,7 +106,8 @@ impl<'a> Checker<'a, '_> {
         self.globals.words[area as usize] += words;
         let block =
             self.globals.block.clone().unwrap_or_else(|| shared_block(module::Block::UNBLOCKED));
-        let block = self.block_like(block);
+        let heading = self.globals.block.as_ref().and(self.globals.block_names.last());
+        let block = self.block_like(block, heading.unwrap_or(&name).span);
         let name = self.names.upper(name.symbol).into();
         let contents = self.contents(block, area);
         let offset = contents.words.len();
@@ -184,8 +188,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// The global word that points to the top of the extended stack.
-    pub(super) fn extended_stack_pointer(&mut self) -> Cell {
-        let block = self.block_like(shared_block(module::Block::EXTENDED_STACK));
+    pub(super) fn extended_stack_pointer(&mut self, span: Span) -> Cell {
+        let block = self.block_like(shared_block(module::Block::EXTENDED_STACK), span);
         self.contents(block, Area::Primary).words.resize(1, 0);
         Cell::new(Frame::Block(block), 0)
     }

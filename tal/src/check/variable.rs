@@ -2,7 +2,7 @@
 
 use taltc_asm::module::{self, Area, Unit};
 
-use super::entity::{Bounds, Class, Element, Entity, Shape, Variable};
+use super::entity::{Bounds, Class, Element, Entity, Origin, Shape, Variable};
 use super::initialiser::Storage;
 use super::shape::{Kind, Level};
 use super::storage::out_of_storage;
@@ -36,25 +36,28 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    pub(super) fn declare_variable(
-        &mut self,
+    /// A variable of the scope that is open, not yet declared.
+    pub(super) fn new_variable(
+        &self,
         name: Name,
         shape: Shape,
-        class: Class,
         address: Address<'a>,
-    ) {
-        let variable = Variable { name, shape, class, address, initial_pointer: None };
-        self.declare(name, Entity::Variable(self.tree.alloc(variable)));
+    ) -> Variable<'a> {
+        let owners = [0, 1].map(|depth| self.open.get(depth).map(|routine| routine.id));
+        let (class, origin) = (Class::Data, Origin::Direct);
+        Variable { name, shape, class, address, initial_pointer: None, origin, owners }
+    }
+
+    pub(super) fn declare_variable(&mut self, variable: Variable<'a>) {
+        let variable = self.tree.alloc(variable);
+        self.variables.push(variable);
+        self.declare(variable.name, Entity::Variable(variable));
     }
 
     fn template(&mut self, kind: Kind<'a>, item: &Declarator<'a>) -> Checked<()> {
         let shape = Shape { pointer: None, ..self.shape(kind, item, Level::Whole)? };
-        self.declare_variable(
-            item.name,
-            shape,
-            Class::Template,
-            Cell::new(Frame::Global, 0).into(),
-        );
+        let variable = self.new_variable(item.name, shape, Cell::new(Frame::Global, 0).into());
+        self.declare_variable(Variable { class: Class::Template, ..variable });
         Ok(())
     }
 
@@ -76,7 +79,7 @@ impl<'a> Checker<'a, '_> {
         let storage = match shape.pointer {
             Some((form, _)) if !has_data => {
                 let cell = self.allocate_primary(item.name, form.ty().words().into())?;
-                self.declare_variable(item.name, shape, Class::Data, cell.into());
+                self.declare_variable(self.new_variable(item.name, shape, cell.into()));
                 self.storage(item.name, Shape::simple(form.ty()), cell)
             }
             Some((_, Space::System)) => {
@@ -110,7 +113,7 @@ impl<'a> Checker<'a, '_> {
     fn direct(&mut self, name: Name, shape: Shape) -> Checked<Storage<'a>> {
         let cell = self.allocate_primary(name, words_for(self.size(&shape)))?;
         let address = Address::from(cell).plus(self.lead(&shape).wrapping_neg());
-        self.declare_variable(name, shape, Class::Data, address);
+        self.declare_variable(self.new_variable(name, shape, address));
         Ok(self.storage(name, shape, cell))
     }
 
@@ -118,8 +121,8 @@ impl<'a> Checker<'a, '_> {
     fn indirect(&mut self, name: Name, shape: Shape, form: Form) -> Checked<Storage<'a>> {
         let (words, lead) = (words_for(self.size(&shape)), self.lead(&shape));
         let cell = self.allocate_primary(name, form.ty().words().into())?;
-        let (pointer, global) = if self.depth() == 0 {
-            let area = if form == Form::Extended { Area::Extended } else { Area::Secondary };
+        let area = if form == Form::Extended { Area::Extended } else { Area::Secondary };
+        let (pointer, offset, block) = if self.depth() == 0 {
             let (block, offset) = self.allocate_global(name, area, words)?;
             let bytes = (2 * offset).wrapping_sub(lead);
             let part = |unit, offset| {
@@ -131,23 +134,23 @@ impl<'a> Checker<'a, '_> {
                 Form::Byte => part(Unit::Byte, bytes),
                 Form::Extended => self.tree.join(part(Unit::High, bytes), part(Unit::Byte, bytes)),
             };
-            (pointer, Some((block, area, offset)))
+            (pointer, offset, Some(block))
         } else if form == Form::Extended {
             let start = self.tree.address(&self.allocate_local_extended(name, words)?, form);
-            (self.tree.sum(start, self.tree.constant(Type::Long, -i64::from(lead))), None)
+            (self.tree.sum(start, self.tree.constant(Type::Long, -i64::from(lead))), 0, None)
         } else {
-            let start = Address::from(self.allocate_local_secondary(name, words)?);
-            (self.tree.address(&start.plus(lead.wrapping_neg()), form), None)
+            let start = self.allocate_local_secondary(name, words)?;
+            let element_0 = Address::from(start).plus(lead.wrapping_neg());
+            (self.tree.address(&element_0, form), start.offset, None)
         };
         self.set_initially(self.storage(name, Shape::simple(form.ty()), cell), pointer, name.span)?;
 
-        let initial_pointer = global.map(|_| pointer);
-        let variable =
-            Variable { name, shape, class: Class::Data, address: cell.into(), initial_pointer };
-        self.declare(name, Entity::Variable(self.tree.alloc(variable)));
+        let (initial_pointer, origin) = (block.map(|_| pointer), Origin::Indirect(area, offset));
+        let variable = self.new_variable(name, shape, cell.into());
+        self.declare_variable(Variable { initial_pointer, origin, ..variable });
         let pointer = self.tree.load_from(cell.into(), form.ty());
         let start = Address::from(Base::Pointer(pointer, form, Space::Data)).plus(lead);
-        Ok(Storage { name, shape, start, global })
+        Ok(Storage { name, shape, start, global: block.map(|block| (block, area, offset)) })
     }
 
     /// Takes words from the extended stack on entry, and gives where they start just then.
@@ -161,7 +164,7 @@ impl<'a> Checker<'a, '_> {
                 words,
             ));
         }
-        let (tree, pointer) = (self.tree, self.extended_stack_pointer());
+        let (tree, pointer) = (self.tree, self.extended_stack_pointer(name.span));
         let place = tree.place(pointer, Type::Int);
         let top = tree.load(place);
         if self.open[0].layout.extended_stack.is_none() {
@@ -196,7 +199,8 @@ impl<'a> Checker<'a, '_> {
         image.resize(self.size(&shape).max(1) as usize, 0);
         let label = self.table(Some(self.names.upper(name.symbol)), &image, values.span)?;
         let address = Address::from(Base::Code(label)).plus(-self.lead(&shape));
-        self.declare_variable(name, shape, Class::ReadOnly, address);
+        let variable = self.new_variable(name, shape, address);
+        self.declare_variable(Variable { class: Class::ReadOnly, ..variable });
         Ok(())
     }
 
@@ -235,7 +239,8 @@ impl<'a> Checker<'a, '_> {
         {
             *space = Space::System;
         }
-        self.declare_variable(name, shape, Class::Data, address);
+        let variable = self.new_variable(name, shape, address);
+        self.declare_variable(Variable { origin: Origin::Overlay, ..variable });
         Ok(())
     }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use taltc_asm::module::Linkage;
 
 use super::Preprocessor;
 use super::cursor::Cursor;
@@ -15,7 +16,10 @@ use crate::span::Span;
 /// What the directives so far have asked for.
 #[derive(Default)]
 pub struct Settings<'a> {
-    pub data_pages: Option<u8>,
+    /// The sizes and searches, for the binder.
+    pub linkage: Linkage,
+    /// The last `?OPTIMIZE` asked for level 0.
+    pub is_unoptimised: bool,
     pub rounding: Rounding,
     pub check: bool,
     pub assertion: Option<&'a Assertion>,
@@ -27,13 +31,14 @@ pub struct Settings<'a> {
 /// Directives that change nothing here, and their `NO`, `PUSH` and `POP` forms.
 const WITHOUT_EFFECT: &str = "ABORT ABSLIST BEGINCOMPILATION BLOCKGLOBALS CALL_SHARED \
     CHECKSHIFTCOUNT CODE COMPACT CPU CROSSREF DEFEXPAND DUMPCONS ENV ERRORFILE ERRORS \
-    EXPORT_GLOBALS EXTENDSTACK EXTENDTALHEAP FIELDALIGN FIXUP FMAP GMAP GP_OK HEAP HIGHPIN \
+    EXPORT_GLOBALS EXTENDTALHEAP FIELDALIGN FIXUP FMAP GMAP GP_OK HEAP HIGHPIN \
     HIGHREQUESTERS ICODE INHIBITXX INNERLIST INSPECT INT32INDEX INVALID_FOR_PTAL LARGESTACK \
-    LIBRARY LINES LIST LMAP MAP OPTIMIZE OPTIMIZEFILE OVERFLOW_TRAPS PAGE PEP PRINTSYM \
-    REFALIGNED RELOCATE RUNNAMED SAVEABEND SAVEGLOBALS SEARCH SQLMEM SRL STACK SUBTYPE SUPPRESS \
+    LIBRARY LINES LIST LMAP MAP OPTIMIZEFILE OVERFLOW_TRAPS PAGE PEP PRINTSYM \
+    REFALIGNED RELOCATE RUNNAMED SAVEABEND SAVEGLOBALS SQLMEM SRL SUBTYPE SUPPRESS \
     SYMBOLPAGES SYMBOLS SYNTAX TARGET USEGLOBALS WARN";
 
 const MOST_PAGES: u8 = 64;
+const MOST_STACK_PAGES: u16 = 32;
 const NUMBERED_TOGGLES: std::ops::RangeInclusive<u8> = 1..=15;
 
 /// A directive line being read.
@@ -94,9 +99,19 @@ impl<'a> Preprocessor<'a, '_> {
                 self.reader.set_columns(Some(columns.into()));
             }
             "DATAPAGES" => {
-                self.settings.data_pages = Some(self.number(line, MOST_PAGES.into())? as u8)
+                self.settings.linkage.data_pages = Some(self.number(line, MOST_PAGES.into())? as u8)
             }
-            "ENV" if line.cursor.keyword("COMMON") => self.settings.data_pages = Some(MOST_PAGES),
+            "ENV" if line.cursor.keyword("COMMON") => {
+                self.settings.linkage.data_pages = Some(MOST_PAGES)
+            }
+            "STACK" => {
+                self.settings.linkage.stack_pages = Some(self.number(line, MOST_STACK_PAGES)? as u8)
+            }
+            "EXTENDSTACK" => {
+                self.settings.linkage.extra_pages = self.number(line, MOST_STACK_PAGES)? as u8
+            }
+            "SEARCH" => self.search(line)?,
+            "OPTIMIZE" => self.settings.is_unoptimised = self.number(line, 2)? == 0,
             "ROUND" => self.settings.rounding = Rounding::Round,
             "NOROUND" => self.settings.rounding = Rounding::Truncate,
             "CHECK" | "NOCHECK" => self.settings.check = name == "CHECK",
@@ -194,6 +209,21 @@ impl<'a> Preprocessor<'a, '_> {
             Code::Limit.at(span, message)
         })?;
         Ok(Reader::new(Arc::clone(self.map.files.file(file)), start, self.reader.columns()))
+    }
+
+    /// With no files, it forgets those named so far.
+    fn search(&mut self, line: &mut Line) -> Result<(), Problem> {
+        let mut files = match line.cursor.eat('(') {
+            true => self.list(line)?,
+            false => vec![(line.cursor.argument(), self.taken(line))],
+        };
+        files.retain(|(name, _)| !name.is_empty());
+        let searches = &mut self.settings.linkage.searches;
+        if files.is_empty() {
+            searches.clear();
+        }
+        searches.extend(files.iter().map(|&(name, span)| (name.into(), self.map.position(span))));
+        Ok(())
     }
 
     fn section(&mut self, line: &mut Line) -> Then {

@@ -1,6 +1,6 @@
 //! What a compilation tells its caller, apart from the code.
 
-use taltc_asm::module::{Access, Item, RoutineKind};
+use taltc_asm::module::{Access, Convention, Item, RoutineKind};
 
 use crate::{Shelf, compile, module, source};
 
@@ -13,7 +13,8 @@ fn global_literals_and_unresolved_externals_are_listed() {
     );
     let literals: Vec<_> = compilation.literals.iter().map(|(k, &v)| (k.as_str(), v)).collect();
     assert_eq!(literals, [("A", -1), ("B", 0), ("WIDE", 70000)]);
-    assert_eq!(compilation.externals, ["UNUSED", "OTHER"]);
+    let externals: Vec<_> = compilation.externals.iter().map(|each| &each.name).collect();
+    assert_eq!(externals, ["UNUSED", "OTHER"]);
 }
 
 #[test]
@@ -33,8 +34,52 @@ fn the_attributes_of_a_body_win() {
 }
 
 #[test]
-fn data_pages_reach_the_module() {
-    assert_eq!(module("?DATAPAGES = 48").linkage.data_pages, Some(48));
+fn sizes_and_searches_reach_the_binder() {
+    let linkage = module("?DATAPAGES = 48, STACK 3, EXTENDSTACK 2\n?SEARCH (a, $v.s.b)").linkage;
+    assert_eq!(
+        (linkage.data_pages, linkage.stack_pages, linkage.extra_pages),
+        (Some(48), Some(3), 2)
+    );
+    let searches: Vec<_> = linkage.searches.iter().map(|(name, at)| (&**name, at.line)).collect();
+    assert_eq!(searches, [("a", 2), ("$v.s.b", 2)]);
+}
+
+#[test]
+fn the_binder_gets_the_headings_that_are_defined_or_used() {
+    let text = "NAME u; STRUCT t(*); BEGIN INT n; END;
+        BLOCK b;
+        INT g; END BLOCK;
+        PROC unused; EXTERNAL;
+        INT(32) PROC used(s, x) EXTENSIBLE (1); INT .EXT s(t); FIXED(2) x; EXTERNAL;
+        PROC p; BEGIN ENTRY e; e: CALL used; END;";
+    let linkage = module(text).linkage;
+    let names: Vec<_> = linkage.headings.iter().map(|each| &each.name).collect();
+    assert_eq!(names, ["USED", "P", "E"]);
+    let used = &linkage.headings[0];
+    assert_eq!((&*used.result, used.position.line), ("INT(32)", 5));
+    assert_eq!(used.parameters, ["INT .EXT", "FIXED(2)"]);
+    assert_eq!(used.convention, Convention::Extensible(1));
+    assert_eq!(linkage.block_positions[0].1.line, 2);
+}
+
+#[test]
+fn the_storage_map_places_every_variable() {
+    let text = "INT g, .t[1:9]; PROC p(a); STRING .a; BEGIN INT n[2:3], .u[0:4], m = n[3];
+        SUBPROC s(x); INT x; BEGIN INT(32) y; END; END;";
+    let lines = compile(text).storage.into_iter().map(|line| {
+        format!("{} {}: {}; {}; {}", line.scope, line.name, line.kind, line.place, line.words)
+    });
+    let expected = [
+        "#GLOBAL G: INT; G+0; 1",
+        "#GLOBAL T: INT .[1:9]; G+1, data at secondary+0; 10",
+        "P A: STRING .; L-3; 1",
+        "P N: INT [2:3]; L+1; 2",
+        "P U: INT .[0:4]; L+3, data at L+4; 6",
+        "P M: INT; L+2; 0",
+        "P.S X: INT; S-3; 1",
+        "P.S Y: INT(32); S-1; 2",
+    ];
+    assert_eq!(lines.collect::<Vec<_>>(), expected);
 }
 
 #[test]
