@@ -1,11 +1,13 @@
 //! Turns a module into an object, once [`Layout`] has given every item its address.
 
+use rustc_hash::FxHashMap;
+
 use crate::SPACE_WORDS;
 use crate::code_map::RoutineSymbol;
 use crate::isa::{Instruction, Op, OperandError};
 use crate::layout::{Layout, Pool, PoolWord, displacement};
 use crate::module::{
-    Area, BlockId, Item, Label, Module, ProcedureId, Routine, RoutineKind, Unit, Value,
+    Area, BlockId, Item, Label, Module, Position, ProcedureId, Routine, RoutineKind, Unit, Value,
 };
 use crate::object::{Object, Relocation, Target};
 
@@ -23,8 +25,8 @@ pub enum Problem {
     Operand(#[from] OperandError),
     #[error("label L{} is never placed", .0.0)]
     MissingLabel(Label),
-    #[error("the code takes {0} words, and a code space holds {SPACE_WORDS}")]
-    TooMuchCode(usize),
+    #[error("words of code: {words}, where the limit is {SPACE_WORDS}; the largest are {largest}")]
+    TooMuchCode { words: u32, largest: String },
     #[error("{0} words of data follow this instruction and put its pool word out of reach")]
     PoolOutOfReach(i64),
     #[error("there is no {0} with the number {1}")]
@@ -37,12 +39,16 @@ pub fn assemble(module: &Module) -> Result<Object, AssemblyError> {
         _ => None,
     });
     let layout = Layout::of(&module.items, labels.max().unwrap_or(0));
-    let mut assembler = Assembler { module, layout: &layout, object: Object::default() };
+    let mut assembler =
+        Assembler { module, layout: &layout, object: Object::default(), file_numbers: Vec::new() };
     match assembler.run() {
         Ok(()) => Ok(assembler.object),
         Err(problem) => {
             let source_line = assembler.object.map.lines.last().and_then(|(_, position)| {
-                Some((module.files.get(position.file as usize)?.clone(), position.line))
+                Some((
+                    assembler.object.map.files.get(position.file as usize)?.clone(),
+                    position.line,
+                ))
             });
             Err(AssemblyError { source_line, problem })
         }
@@ -53,6 +59,8 @@ struct Assembler<'a> {
     module: &'a Module,
     layout: &'a Layout,
     object: Object,
+    /// The object's number for each of the module's files.
+    file_numbers: Vec<u32>,
 }
 
 /// Notes that `value` holds from `address` on, in a list of changes.
@@ -66,10 +74,12 @@ fn change<T: PartialEq>(changes: &mut Vec<(u16, T)>, address: u16, value: T) {
 impl Assembler<'_> {
     fn run(&mut self) -> Result<(), Problem> {
         if self.layout.size as usize >= SPACE_WORDS {
-            return Err(Problem::TooMuchCode(self.layout.size as usize));
+            return Err(Problem::TooMuchCode {
+                words: self.layout.size,
+                largest: self.largest_routines(),
+            });
         }
-        self.object.linkage.clone_from(&self.module.linkage);
-        self.object.map.files.clone_from(&self.module.files);
+        self.linkage()?;
         let mut pools = self.layout.pools.iter().peekable();
         for (at, item) in self.module.items.iter().enumerate() {
             if let Some(pool) = pools.next_if(|pool| pool.before == at) {
@@ -80,6 +90,43 @@ impl Assembler<'_> {
         pools.try_for_each(|pool| self.pool(pool))?;
         self.end_routine();
         self.blocks()
+    }
+
+    /// Copies the linkage and the file names. An object names each file once.
+    fn linkage(&mut self) -> Result<(), Problem> {
+        let (files, mut numbers) = (&mut self.object.map.files, FxHashMap::default());
+        self.file_numbers.extend(self.module.files.iter().map(|name| {
+            *numbers.entry(name).or_insert_with(|| {
+                files.push(name.clone());
+                files.len() as u32 - 1
+            })
+        }));
+        let mut linkage = self.module.linkage.clone();
+        let positions = linkage.headings.iter_mut().map(|heading| &mut heading.position);
+        let positions = positions.chain(linkage.searches.iter_mut().map(|(_, position)| position));
+        for position in
+            positions.chain(linkage.block_positions.iter_mut().map(|(_, position)| position))
+        {
+            *position = self.position(*position)?;
+        }
+        self.object.linkage = linkage;
+        Ok(())
+    }
+
+    fn largest_routines(&self) -> String {
+        let items = self.module.items.iter().zip(&self.layout.addresses).rev();
+        let mut end = self.layout.size;
+        crate::largest(items.filter_map(|(item, &start)| match item {
+            Item::Routine(routine) => {
+                Some((&*routine.name, (std::mem::replace(&mut end, start) - start) as usize))
+            }
+            _ => None,
+        }))
+    }
+
+    fn position(&self, Position { file, line }: Position) -> Result<Position, Problem> {
+        let number = self.file_numbers.get(file as usize).ok_or(Problem::NoSuch("file", file))?;
+        Ok(Position { file: *number, line })
     }
 
     fn here(&self) -> u16 {
@@ -97,6 +144,9 @@ impl Assembler<'_> {
                 self.instruction(instruction)?;
             }
             Item::Relative { op, index, target } => {
+                if op == Op::Lbp {
+                    self.relocate(Target::Bytes { word: self.label(target)? as u16 });
+                }
                 let pool_word = self.layout.pool_words[at];
                 let instruction =
                     Instruction::from(op).indexed(index).indirect(pool_word.is_some());
@@ -111,10 +161,10 @@ impl Assembler<'_> {
             }
             Item::Word(value) => self.data(PoolWord::Constant(value))?,
             Item::Distance(label) => self.data(PoolWord::Distance(label))?,
-            Item::Line(position) if position.file as usize >= self.module.files.len() => {
-                return Err(Problem::NoSuch("file", position.file));
+            Item::Line(position) => {
+                let position = self.position(position)?;
+                change(&mut self.object.map.lines, here, position);
             }
-            Item::Line(position) => change(&mut self.object.map.lines, here, position),
             Item::Depth(depth) => change(&mut self.object.map.depths, here, depth),
         }
         Ok(())

@@ -21,16 +21,17 @@ impl Object {
     pub fn disassembly(&self) -> Disassembly<'_> {
         let block = |id: crate::module::BlockId| &self.blocks[id.0 as usize].name;
         let in_code = self.relocations.iter().filter(|relocation| relocation.place.is_none());
-        let remarks = in_code.map(|relocation| {
+        let remarks = in_code.filter_map(|relocation| {
             let remark = match relocation.target {
                 Target::Call(ref name) | Target::Procedure(ref name) => name.clone(),
                 Target::Global(id) => format!("in {}", block(id)),
                 Target::Data { block: id, area, offset, .. } => {
                     format!("{}.{}{offset:+}", block(id), area.name())
                 }
+                Target::Bytes { .. } => return None,
                 Target::Code { offset, .. } => format!("code{offset:+}"),
             };
-            (relocation.offset, remark)
+            Some((relocation.offset, remark))
         });
         let remarks = remarks.collect();
         Disassembly { code: &self.code, map: &self.map, remarks, sources: BTreeMap::new() }

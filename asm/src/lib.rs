@@ -26,6 +26,15 @@ pub const PAGE_WORDS: usize = 1024;
 /// Words in a code or data space.
 pub const SPACE_WORDS: usize = 1 << 16;
 
+/// Names the three largest of some parts, with their sizes, to explain a limit that was passed.
+pub fn largest<'a>(parts: impl Iterator<Item = (&'a str, usize)>) -> String {
+    let mut parts: Vec<_> = parts.collect();
+    parts.sort_by_key(|&(name, size)| (std::cmp::Reverse(size), name));
+    let named: Vec<_> =
+        parts.iter().take(3).map(|(name, size)| format!("{name} ({size})")).collect();
+    named.join(", ")
+}
+
 /// The bytes of some words, in the machine's order.
 pub fn to_bytes(words: &[u16]) -> Vec<u8> {
     let mut bytes = vec![0; 2 * words.len()];

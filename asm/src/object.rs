@@ -34,6 +34,31 @@ pub enum Target {
     Data { block: BlockId, area: Area, unit: Unit, offset: i32 },
     /// Likewise, from the start of this unit's code.
     Code { unit: Unit, offset: i32 },
+    /// The word is an LBP, and stays as it is. It must lie in the same half of the code space as
+    /// this word of the unit.
+    Bytes { word: u16 },
+}
+
+impl Object {
+    /// The procedures and entries that it defines.
+    pub fn procedures(&self) -> impl Iterator<Item = &str> {
+        let routines = self.map.routines.iter();
+        routines.filter(|routine| routine.kind.attributes().is_some()).map(|routine| &*routine.name)
+    }
+
+    /// The procedures that it uses, once for each use.
+    pub fn references(&self) -> impl Iterator<Item = &str> {
+        self.relocations.iter().filter_map(|relocation| relocation.target.procedure())
+    }
+}
+
+impl Target {
+    pub fn procedure(&self) -> Option<&str> {
+        match self {
+            Target::Call(name) | Target::Procedure(name) => Some(name),
+            _ => None,
+        }
+    }
 }
 
 impl Unit {

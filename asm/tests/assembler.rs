@@ -15,6 +15,10 @@ fn object(text: &str) -> Object {
 const EVERYTHING: &str = r#"
         .datapages 40
         .file "odd \"name\".tal"
+        .stack 3
+        .search 0, 1, "$vol.lib.maths"
+        .declared 0, 2, 0
+        .heading 0, 9, OUTSIDE, extensible 1, "INT", "STRING .EXT", "FIXED(2)"
         .block TALLY, private, below64
         .variable COUNT, 1
         .word 7

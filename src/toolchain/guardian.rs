@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use taltc_asm::module::Heading;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::{self, DriveImage, Guardian, Plan, Role, Symbols};
 use taltc_link::volume::{FileName, NewFile, PROGRAM_CODE, flags};
@@ -24,11 +25,11 @@ pub struct Build<'a> {
     search_path: SearchPath,
     options: &'a SourceOptions,
     /// The system procedures that programs may call.
-    pub exports: Vec<String>,
+    pub exports: Vec<Heading>,
 }
 
 /// The system procedures of the built-in Guardian.
-pub fn system_procedures() -> Result<Vec<String>> {
+pub fn system_procedures() -> Result<Vec<Heading>> {
     let (configuration, options) = (Configuration::standard(2), SourceOptions::default());
     Ok(Build::new(&configuration, None, &options)?.exports)
 }
@@ -60,13 +61,13 @@ impl<'a> Build<'a> {
         let exports =
             taltc_tal::check(Source { name, bytes: EXPORTS.as_bytes().into() }, &build.search_path);
         options.report(&exports)?;
-        build.exports = exports.externals.into_iter().map(|heading| heading.name).collect();
+        build.exports = exports.externals;
         Ok(build)
     }
 
     /// Each part of Guardian is a folder whose main file has the folder's name.
     fn source(&self, part: &str) -> Result<Source> {
-        let found = self.search_path.folders[0].find(&[part, part]);
+        let found = self.search_path.folders[0].find(&[part, part], ".tal");
         let missing = || Err(format!("Guardian's source has no {part}/{part}.tal"));
         found.unwrap_or_else(missing).map_err(Failure::input)
     }
@@ -91,7 +92,7 @@ impl<'a> Build<'a> {
             kernel,
             symbols: Symbols(compilation.literals),
             processes: [monitor?, operator?, disc?, terminal?],
-            exports: self.exports,
+            exports: self.exports.into_iter().map(|heading| heading.name).collect(),
         };
         sysgen::generate(&self.plan, &guardian, &files).map_err(Failure::input)
     }

@@ -1,12 +1,14 @@
 //! Drives the compiler, the assembler and the binder over the host's files.
 
 pub mod guardian;
+mod listing;
+mod search;
 mod sources;
 
 use std::path::{Path, PathBuf};
 
 use taltc_asm::elf::{self, Kind};
-use taltc_asm::module::Module;
+use taltc_asm::module::{Heading, Module};
 use taltc_asm::object::Object;
 use taltc_link::{Program, Space};
 use taltc_tal::{Compilation, Source};
@@ -14,6 +16,7 @@ use taltc_tal::{Compilation, Source};
 use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::report::{self, MessageFormat};
+pub use listing::Listing;
 pub use sources::Folder;
 use sources::SearchPath;
 
@@ -36,20 +39,24 @@ pub enum Input {
 }
 
 impl Input {
-    /// Tells the kinds apart by their contents, whatever the file is called.
     pub fn read(path: &Path) -> Result<Input> {
-        let bytes = host::read(path)?;
-        if !elf::File::is_elf(&bytes) {
-            return Ok(Input::Source(Source {
-                name: path.display().to_string(),
-                bytes: bytes.into(),
-            }));
+        Input::classify(Source {
+            name: path.display().to_string(),
+            bytes: host::read(path)?.into(),
+        })
+    }
+
+    /// Tells the kinds apart by their contents, whatever the file is called.
+    fn classify(file: Source) -> Result<Input> {
+        if !elf::File::is_elf(&file.bytes) {
+            return Ok(Input::Source(file));
         }
+        let Source { name, bytes } = file;
         let input = elf::File::read(&bytes).and_then(|file| match file.kind {
             Kind::Object => Object::from_elf(&file).map(Input::Object),
             Kind::Program => Program::from_elf(&file).map(Input::Program),
         });
-        input.cannot("use", path)
+        input.cannot("use", name.as_ref())
     }
 }
 
@@ -92,27 +99,33 @@ impl SourceOptions {
         self.report(&taltc_tal::check(source, &self.search_path()))
     }
 
-    pub fn compile(&self, source: Source) -> Result<Module> {
-        let name = source.name.clone();
+    pub fn compile(&self, source: Source) -> Result<Compilation> {
         let compilation = taltc_tal::compile(source, &self.search_path());
-        self.report(&compilation)?;
-        compilation
-            .module
-            .ok_or("it has ?SYNTAX, which asks for no code")
-            .cannot("compile", name.as_ref())
+        self.report(&compilation).map(|()| compilation)
+    }
+
+    fn object(&self, input: Input, path: &Path) -> Result<Object> {
+        match input {
+            Input::Source(source) => {
+                let module = self.compile(source)?.module;
+                assemble(
+                    &module.ok_or("it has ?SYNTAX, which asks for no code").cannot("link", path)?,
+                )
+            }
+            Input::Object(object) => Ok(object),
+            Input::Program(_) => Err(elf::FormatError::Linked).cannot("link", path),
+        }
     }
 
     /// Makes a program of sources and objects, or takes one that is already linked.
-    pub fn program(&self, paths: &[PathBuf], system_procedures: &[String]) -> Result<Program> {
+    pub fn program(&self, paths: &[PathBuf], system_procedures: &[Heading]) -> Result<Program> {
         let mut inputs = all(paths.iter().map(|path| Input::read(path)))?;
         if let [Input::Program(program)] = inputs.as_mut_slice() {
             return Ok(std::mem::take(program));
         }
-        let objects = all(inputs.into_iter().zip(paths).map(|(input, path)| match input {
-            Input::Source(source) => assemble(&self.compile(source)?),
-            Input::Object(object) => Ok(object),
-            Input::Program(_) => Err(elf::FormatError::Linked).cannot("link", path),
-        }))?;
+        let mut objects =
+            all(inputs.into_iter().zip(paths).map(|(input, path)| self.object(input, path)))?;
+        search::extend(&mut objects, self)?;
         bind(&objects, Space::User { system_procedures })
     }
 }

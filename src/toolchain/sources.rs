@@ -66,14 +66,14 @@ impl Folder {
         }
     }
 
-    /// Follows folder names to a file's, which may lack its `.tal`.
-    pub fn find(&self, route: &[&str]) -> Option<Result<Source, String>> {
+    /// Follows folder names to a file's, which may lack its extension.
+    pub fn find(&self, route: &[&str], extension: &str) -> Option<Result<Source, String>> {
         match route {
             [] => None,
-            [file] => self.file(&format!("{file}.tal")).or_else(|| self.file(file)),
+            [file] => self.file(&format!("{file}{extension}")).or_else(|| self.file(file)),
             [first, rest @ ..] => {
                 let unsigned = || self.subfolder(first.strip_prefix(['$', '\\'])?);
-                self.subfolder(first).or_else(unsigned)?.find(rest)
+                self.subfolder(first).or_else(unsigned)?.find(rest, extension)
             }
         }
     }
@@ -104,6 +104,23 @@ pub struct SearchPath {
     pub configuration: Option<String>,
 }
 
+impl SearchPath {
+    pub fn find(
+        &self,
+        wanted: &str,
+        includer: &str,
+        extension: &str,
+    ) -> Option<Result<Source, String>> {
+        let parts: Vec<&str> = wanted.split('.').collect();
+        let last = parts[parts.len() - 1];
+        let alias = if last.eq_ignore_ascii_case("extdecs0") { "extdecs" } else { last };
+        let routes: [&[&str]; 4] = [&[wanted], &parts, &[last], &[alias]];
+        let (beside, stdlib) = (Folder::around(includer), Folder::tree(0));
+        let folders = || std::iter::once(&beside).chain(&self.folders).chain([&stdlib]);
+        routes.iter().find_map(|route| folders().find_map(|folder| folder.find(route, extension)))
+    }
+}
+
 impl Loader for SearchPath {
     fn load(&self, wanted: &str, includer: &str) -> Result<Source, String> {
         if let Some(text) = &self.configuration
@@ -112,14 +129,7 @@ impl Loader for SearchPath {
             let bytes = text.clone().into_bytes().into();
             return Ok(Source { name: "<configuration>".to_owned(), bytes });
         }
-        let parts: Vec<&str> = wanted.split('.').collect();
-        let last = parts[parts.len() - 1];
-        let alias = if last.eq_ignore_ascii_case("extdecs0") { "extdecs" } else { last };
-        let routes: [&[&str]; 4] = [&[wanted], &parts, &[last], &[alias]];
-        let (beside, stdlib) = (Folder::around(includer), Folder::tree(0));
-        let folders = || std::iter::once(&beside).chain(&self.folders).chain([&stdlib]);
-        let found = routes.iter().find_map(|route| folders().find_map(|folder| folder.find(route)));
-        found.unwrap_or_else(|| {
+        self.find(wanted, includer, ".tal").unwrap_or_else(|| {
             Err("it is not beside this file, in a folder given with -I, or in the standard library".to_owned())
         })
     }

@@ -1,5 +1,6 @@
 //! Whole-system tests, which use the `taltc` command as a person would.
 
+mod binding;
 mod console;
 mod images;
 mod layouts;

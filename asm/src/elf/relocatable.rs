@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 
 use super::{File, FormatError, Kind, Section, Symbol, SymbolKind, Usage};
 use crate::SPACE_WORDS;
-use crate::module::{Area, Block, BlockId, Placement, Unit, Variable};
+use crate::module::{Area, Block, BlockId, Linkage, Placement, Unit, Variable};
 use crate::object::{Object, Relocation, Target};
 
-/// One word: the data pages asked for, or 0.
-const OPTIONS: &str = ".tal.options";
+/// The unit's linkage, as the directives of assembly text.
+const LINKAGE: &str = ".tal.linkage";
 
 const CALL: u8 = 1;
 const PROCEDURE: u8 = 2;
@@ -19,6 +19,7 @@ const GLOBAL: u8 = 3;
 /// The first of three, one for each [`Unit`].
 const DATA: u8 = 4;
 const CODE: u8 = 7;
+const BYTES: u8 = 10;
 
 const UNITS: [Unit; 3] = [Unit::Word, Unit::Byte, Unit::High];
 const PLACEMENTS: [Placement; 3] = [Placement::Anywhere, Placement::AtZero, Placement::Below64];
@@ -56,8 +57,8 @@ impl Object {
         file.symbols.append(&mut variables);
         let text = file.sections.len();
         file.add_code(&self.code, &self.map)?;
-        let options = [self.linkage.data_pages.unwrap_or(0).into()];
-        file.sections.push(Section::new(OPTIONS, Usage::Description, &options));
+        let bytes = self.linkage.to_string().into_bytes();
+        file.sections.push(Section { bytes, ..Section::new(LINKAGE, Usage::Description, &[]) });
         self.add_relocations(&mut file, text);
         file.write()
     }
@@ -85,6 +86,7 @@ impl Object {
                 Target::Data { block, area, unit, offset } => {
                     (DATA + unit as u8, Some(area_index(block, area)), offset)
                 }
+                Target::Bytes { word } => (BYTES, None, word.into()),
                 Target::Code { unit, offset } => (CODE + unit as u8, None, offset),
             };
             let section = place.map_or(text, |(block, area)| area_index(block, area));
@@ -103,16 +105,14 @@ impl Object {
             return Err(FormatError::Linked);
         }
         let (code, map) = file.code()?;
-        let pages = file.section(OPTIONS)?.words().first().map_or(0, |&pages| pages.min(64) as u8);
+        let linkage = String::from_utf8_lossy(&file.section(LINKAGE)?.bytes);
+        let linkage = Linkage::parse(&linkage, map.files.len()).map_err(FormatError::Damaged)?;
         let mut object = Object {
             code,
             map,
             blocks: blocks(file).ok_or(FormatError::damaged("a block of data is malformed"))?,
             relocations: Vec::new(),
-            linkage: crate::module::Linkage {
-                data_pages: (pages != 0).then_some(pages),
-                ..Default::default()
-            },
+            linkage,
         };
         let area_at = |index: usize| {
             let block = index / Area::ALL.len();
@@ -173,6 +173,7 @@ fn target(
         CALL => Target::Call(symbol?.name.clone()),
         PROCEDURE => Target::Procedure(symbol?.name.clone()),
         GLOBAL => Target::Global(area_at(symbol?.section?)?.0),
+        BYTES => Target::Bytes { word: offset as u16 },
         kind @ DATA..CODE => {
             let (block, area) = area_at(symbol?.section?)?;
             Target::Data { block, area, unit: UNITS[usize::from(kind - DATA)], offset }

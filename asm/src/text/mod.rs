@@ -2,6 +2,7 @@
 //! gives the same code.
 
 mod cursor;
+mod linkage;
 mod parse;
 mod print;
 

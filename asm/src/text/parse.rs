@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Result};
-use super::{ACCESSES, PLACEMENTS, UNITS, meaning_of};
+use super::{ACCESSES, PLACEMENTS, UNITS, linkage, meaning_of};
 use crate::SPACE_WORDS;
 use crate::isa::{Address, Format, Instruction, LOCAL_POINTER, Mode, Op};
 use crate::module::{Area, Attributes, Block, BlockId, Contents, Item, Label, Module, Position};
@@ -112,8 +112,11 @@ impl Parser {
 
     fn directive(&mut self, cursor: &mut Cursor) -> Result<()> {
         let directive = cursor.name()?.to_ascii_lowercase();
+        let files = self.module.files.len();
+        if self.module.linkage.directive(&directive, cursor, files)? {
+            return Ok(());
+        }
         match directive.as_str() {
-            "datapages" => self.module.linkage.data_pages = Some(cursor.number(1..=64)?),
             "file" => self.module.files.push(cursor.string()?),
             "text" => self.area = None,
             "block" => self.block_heading(cursor)?,
@@ -121,11 +124,7 @@ impl Parser {
             "pool" => self.emit(Item::Pool)?,
             "distance" => self.emit(Item::Distance(self.label(cursor)?))?,
             "depth" => self.emit(Item::Depth(cursor.number(0..=u16::MAX)?))?,
-            "line" => {
-                let file = cursor.number(0..=self.module.files.len().saturating_sub(1) as u32)?;
-                cursor.expect(",")?;
-                self.emit(Item::Line(Position { file, line: cursor.number(0..=u32::MAX)? }))?;
-            }
+            "line" => self.emit(Item::Line(linkage::position(cursor, files)?))?,
             "zero" => {
                 (0..cursor.number(0..=u16::MAX)?).try_for_each(|_| self.word(Value::Number(0)))?;
             }

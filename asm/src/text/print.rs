@@ -7,29 +7,27 @@ use crate::isa::Instruction;
 use crate::module::{Area, Block, BlockId, Contents, Item, Module, ProcedureId, Routine};
 use crate::module::{RoutineKind, Value};
 
-const INDENT: &str = "        ";
+pub const INDENT: &str = "        ";
 const WORDS_PER_LINE: usize = 8;
 
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        if let Some(pages) = self.linkage.data_pages {
-            writeln!(f, "{INDENT}.datapages {pages}")?;
-        }
         for file in &self.files {
             writeln!(f, "{INDENT}.file {}", quoted(file))?;
         }
+        self.linkage.fmt(f)?;
         self.blocks.iter().try_for_each(|block| self.print_block(f, block))?;
         writeln!(f, "\n{INDENT}.text")?;
         self.items.iter().try_for_each(|item| self.print_item(f, item))
     }
 }
 
-fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
 }
 
 /// A name as it stands if it would be read back as one, and otherwise in quotes.
-fn name(text: &str) -> String {
+pub fn name(text: &str) -> String {
     let plain = text.starts_with(|first: char| !first.is_ascii_digit())
         && text.chars().all(super::cursor::is_name_character);
     if plain { text.to_owned() } else { quoted(text) }
@@ -127,7 +125,7 @@ impl Module {
             Item::Word(value) => format!(".word {}", self.value_text(value)),
             Item::Distance(label) => format!(".distance L{}", label.0),
             Item::Pool => ".pool".to_owned(),
-            Item::Line(position) => format!(".line {}, {}", position.file, position.line),
+            Item::Line(position) => format!(".line {position}"),
             Item::Depth(depth) => format!(".depth {depth}"),
         };
         writeln!(f, "{INDENT}{text}")

@@ -1,16 +1,17 @@
 //! Merges the units' blocks of global data and gives each area its address.
 
-use taltc_asm::module::{Area, Block, BlockId, Placement};
+use taltc_asm::module::{Area, Block, BlockId, Linkage, Placement};
 use taltc_asm::object::Object;
 use taltc_asm::{PAGE_WORDS, SPACE_WORDS};
 
-use super::{BindError, check_limit};
+use super::{BindError, Site, check_limit};
 use crate::program::{Global, Program};
 
 /// What G+ reaches.
 pub const PRIMARY_WORDS: usize = 256;
 /// Globals and the stack have the lower half of the data space, and extended data the upper.
 const HALF_WORDS: usize = SPACE_WORDS / 2;
+const SPACE_PAGES: usize = SPACE_WORDS / PAGE_WORDS;
 const DEFAULT_PAGES: usize = 32;
 /// However few pages a program asks for, its stack gets this much.
 const LEAST_STACK_WORDS: usize = 512;
@@ -18,6 +19,8 @@ const LEAST_STACK_WORDS: usize = 512;
 /// A block of the program, with each unit's declaration of it.
 struct Merged<'a> {
     copies: Vec<&'a Block>,
+    /// Of the first.
+    site: Site,
     bases: [u32; 3],
 }
 
@@ -37,7 +40,7 @@ pub struct DataLayout<'a> {
     places: Vec<Vec<usize>>,
     global_words: usize,
     extended_words: usize,
-    asked_pages: Option<u8>,
+    objects: &'a [Object],
 }
 
 /// The word at an address that lies in the program's globals or its extended data.
@@ -50,26 +53,34 @@ pub fn word_at(program: &mut Program, address: usize) -> &mut u16 {
 
 impl<'a> DataLayout<'a> {
     pub fn of(objects: &'a [Object], errors: &mut Vec<BindError>) -> DataLayout<'a> {
-        let asked_pages = objects.iter().filter_map(|object| object.linkage.data_pages).max();
         let mut layout = DataLayout {
             blocks: Vec::new(),
             places: Vec::new(),
             global_words: 0,
             extended_words: 0,
-            asked_pages,
+            objects,
         };
         for object in objects {
-            let places = object.blocks.iter().map(|block| layout.merge(block, errors)).collect();
+            let positions = &object.linkage.block_positions;
+            let places = (0..).map(BlockId).zip(&object.blocks).map(|(id, block)| {
+                let position = positions.iter().find(|&&(each, _)| each == id);
+                layout.merge(
+                    block,
+                    position.map_or(Site(None), |&(_, at)| Site::at(object, at)),
+                    errors,
+                )
+            });
+            let places = places.collect();
             layout.places.push(places);
         }
         layout.place(errors);
         layout
     }
 
-    fn merge(&mut self, block: &'a Block, errors: &mut Vec<BindError>) -> usize {
+    fn merge(&mut self, block: &'a Block, site: Site, errors: &mut Vec<BindError>) -> usize {
         let shares = |other: &Block| !block.private && !other.private && other.name == block.name;
         let Some(place) = self.blocks.iter().position(|merged| shares(merged.block())) else {
-            self.blocks.push(Merged { copies: vec![block], bases: [0; 3] });
+            self.blocks.push(Merged { copies: vec![block], site, bases: [0; 3] });
             return self.blocks.len() - 1;
         };
         let merged = &mut self.blocks[place];
@@ -79,8 +90,8 @@ impl<'a> DataLayout<'a> {
             (first != second).then(|| BindError::BlockSize {
                 name: block.name.clone(),
                 area,
-                first,
-                second,
+                first: (first, merged.site.clone()),
+                second: (second, site.clone()),
             })
         }));
         merged.copies.push(block);
@@ -131,6 +142,18 @@ impl<'a> DataLayout<'a> {
         self.blocks[self.places[unit][block.0 as usize]].bases[area as usize]
     }
 
+    /// The most that any unit asks for, and at least what the globals and a small stack need.
+    fn pages(&self) -> usize {
+        let most = |pages: fn(&Linkage) -> Option<u8>| {
+            self.objects.iter().filter_map(|object| pages(&object.linkage)).max().map(usize::from)
+        };
+        let for_stack = most(|unit| unit.stack_pages)
+            .map(|stack| self.global_words.div_ceil(PAGE_WORDS) + stack);
+        let asked = most(|unit| unit.data_pages).or(for_stack).unwrap_or(DEFAULT_PAGES);
+        let least = (self.global_words + LEAST_STACK_WORDS).div_ceil(PAGE_WORDS);
+        (asked.max(least) + most(|unit| Some(unit.extra_pages)).unwrap_or(0)).min(SPACE_PAGES)
+    }
+
     /// A program with this data and no code. Requires that no error was reported.
     pub fn program(&self) -> Program {
         let mut program = Program {
@@ -163,10 +186,7 @@ impl<'a> DataLayout<'a> {
             }
         }
         program.globals.sort_by_key(|global| global.address);
-        let needed =
-            if uses_upper_half { SPACE_WORDS } else { self.global_words + LEAST_STACK_WORDS };
-        let asked = self.asked_pages.map_or(DEFAULT_PAGES, usize::from);
-        program.data_pages = asked.max(needed.div_ceil(PAGE_WORDS)) as u16;
+        program.data_pages = if uses_upper_half { SPACE_PAGES } else { self.pages() } as u16;
         program
     }
 }

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use taltc_asm::code_map::RoutineSymbol;
 use taltc_asm::module::{Access, Attributes};
-use taltc_asm::object::{Object, Target};
+use taltc_asm::object::Object;
 
 use super::{BindError, Site, Space, check_limit};
 use crate::program::FIRST_ENTRY;
@@ -48,7 +48,10 @@ impl<'a> Entries<'a> {
         let mut entries =
             Entries { procedures, imports: Vec::new(), main: None, callees: FxHashMap::default() };
         let own = (entries.procedures.len(), TABLE_WORDS - FIRST_ENTRY);
-        if let Some(error) = check_limit("procedures and entry points", own, std::iter::empty()) {
+        let units = objects.iter().map(|each| {
+            (each.map.files.first().map_or("a unit", String::as_str), each.procedures().count())
+        });
+        if let Some(error) = check_limit("procedures and entry points", own, units) {
             errors.push(error);
             return entries;
         }
@@ -85,14 +88,13 @@ impl<'a> Entries<'a> {
 
     fn number_imports(&mut self, object: &'a Object, space: Space, errors: &mut Vec<BindError>) {
         for relocation in &object.relocations {
-            let (Target::Call(name) | Target::Procedure(name)) = &relocation.target else {
-                continue;
-            };
+            let Some(name) = relocation.target.procedure() else { continue };
             self.callees.entry(name).or_insert_with(|| {
-                if !matches!(space, Space::User { system_procedures } if system_procedures.contains(name)) {
+                if !space.system_procedures().iter().any(|heading| heading.name == name) {
                     let in_code = relocation.place.is_none();
-                    let site = if in_code { Site::of(object, relocation.offset) } else { Site(None) };
-                    errors.push(BindError::Unresolved { name: name.clone(), site });
+                    let site =
+                        if in_code { Site::of(object, relocation.offset) } else { Site(None) };
+                    errors.push(BindError::Unresolved { name: name.to_owned(), site });
                 }
                 self.imports.push(name);
                 Callee::System(self.imports.len() as u16 - 1)

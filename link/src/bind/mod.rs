@@ -7,11 +7,13 @@
 
 mod data;
 mod entries;
+mod halves;
+mod headings;
 
 use std::fmt;
 
 use taltc_asm::isa::{Instruction, Op};
-use taltc_asm::module::{Area, Unit};
+use taltc_asm::module::{Area, Heading, Position, Unit};
 use taltc_asm::object::{Object, Relocation, Target};
 use taltc_asm::{PAGE_WORDS, SPACE_WORDS};
 
@@ -26,9 +28,18 @@ const XEP_OPERAND: u16 = 0o133000;
 #[derive(Clone, Copy)]
 pub enum Space<'a> {
     /// A process. It needs a main procedure, and may call the system procedures named.
-    User { system_procedures: &'a [String] },
+    User { system_procedures: &'a [Heading] },
     /// System code, or code that runs with no operating system. It calls only itself.
     System,
+}
+
+impl<'a> Space<'a> {
+    fn system_procedures(self) -> &'a [Heading] {
+        match self {
+            Space::User { system_procedures } => system_procedures,
+            Space::System => &[],
+        }
+    }
 }
 
 /// Where in the source something is, if the object says.
@@ -36,6 +47,10 @@ pub enum Space<'a> {
 pub struct Site(pub Option<(String, u32)>);
 
 impl Site {
+    fn at(object: &Object, Position { file, line }: Position) -> Site {
+        Site(object.map.files.get(file as usize).map(|name| (name.clone(), line)))
+    }
+
     fn of(object: &Object, address: u16) -> Site {
         Site(object.map.source_at(address).map(|(file, line)| (file.to_owned(), line)))
     }
@@ -58,8 +73,17 @@ pub enum BindError {
     Duplicate { name: String, first: Site, second: Site },
     #[error("no procedure is MAIN, so the program has nowhere to start")]
     NoMain,
-    #[error("block {name} has {first} {} words in one unit and {second} in another", area.name())]
-    BlockSize { name: String, area: Area, first: usize, second: usize },
+    #[error(
+        "{name} is declared at {site} in a way that does not match its definition {definition}: {difference}"
+    )]
+    Mismatch { name: String, site: Site, definition: String, difference: String },
+    #[error("block {name} has {} {} words at {} and {} at {}", first.0, area.name(), first.1, second.0, second.1)]
+    BlockSize { name: String, area: Area, first: (usize, Site), second: (usize, Site) },
+    #[error(
+        "the code at {0} reads a read-only STRING array that cannot be put in the same 32K words; \
+         declare the array in each procedure that uses it, or split the unit"
+    )]
+    AcrossHalves(Site),
     #[error("blocks {0} and {1} both ask to be AT (0)")]
     TwoAtZero(String, String),
     #[error("{what}: {used}, where the limit is {limit}{}", if largest.is_empty() { String::new() } else { format!("; the largest are {largest}") })]
@@ -74,11 +98,11 @@ fn check_limit<'a>(
     (used, limit): (usize, usize),
     parts: impl Iterator<Item = (&'a str, usize)>,
 ) -> Option<BindError> {
-    (used > limit).then(|| {
-        let mut parts: Vec<_> = parts.collect();
-        parts.sort_by_key(|&(_, words)| std::cmp::Reverse(words));
-        let largest = parts.iter().take(3).map(|(name, words)| format!("{name} ({words})"));
-        BindError::Limit { what, used, limit, largest: largest.collect::<Vec<_>>().join(", ") }
+    (used > limit).then(|| BindError::Limit {
+        what,
+        used,
+        limit,
+        largest: taltc_asm::largest(parts),
     })
 }
 
@@ -87,6 +111,7 @@ pub fn bind(objects: &[Object], space: Space) -> Result<Program, Vec<BindError>>
     let mut errors = Vec::new();
     let entries = Entries::collect(objects, space, &mut errors);
     let layout = DataLayout::of(objects, &mut errors);
+    headings::check(objects, space, &mut errors);
     let table_words = FIRST_ENTRY + entries.procedures.len();
     let unit_words: usize = objects.iter().map(|object| object.code.len()).sum();
     let code_words = table_words + unit_words + entries.imports.len();
@@ -100,9 +125,11 @@ pub fn bind(objects: &[Object], space: Space) -> Result<Program, Vec<BindError>>
     let mut program =
         Program { code: vec![0; table_words], main: entries.main, ..layout.program() };
     program.map.mark_data(0, table_words as u16 - 1);
-    let mut bases = Vec::new();
+    let (mut bases, mut spare) = (Vec::new(), SPACE_WORDS - code_words);
     for (unit, object) in objects.iter().enumerate() {
-        let base = program.code.len();
+        let base = halves::place(object, program.code.len(), spare).map_err(|error| vec![error])?;
+        spare -= base - program.code.len();
+        pad(&mut program, base);
         bases.push(base as u16);
         program.code.extend_from_slice(&object.code);
         program.map.append(&object.map, base as u16);
@@ -112,13 +139,16 @@ pub fn bind(objects: &[Object], space: Space) -> Result<Program, Vec<BindError>>
         );
     }
     program.code[..table_words].copy_from_slice(&entries.table(&bases));
-    let (used, size) = (program.code.len(), code_words.next_multiple_of(PAGE_WORDS));
-    if used < size {
-        program.map.mark_data(used as u16, (size - 1) as u16);
-        program.code.resize(size, 0);
-    }
+    pad(&mut program, (SPACE_WORDS - spare).next_multiple_of(PAGE_WORDS));
     program.imports = entries.imports.iter().map(|&name| name.to_owned()).collect();
     if errors.is_empty() { Ok(program) } else { Err(errors) }
+}
+
+fn pad(program: &mut Program, size: usize) {
+    if program.code.len() < size {
+        program.map.mark_data(program.code.len() as u16, (size - 1) as u16);
+        program.code.resize(size, 0);
+    }
 }
 
 /// One unit, with all that its relocations need.
@@ -162,6 +192,7 @@ impl Binding<'_> {
             Target::Data { block, area, unit, offset } => {
                 unit.address(self.layout.base(self.unit, block, area), offset)
             }
+            Target::Bytes { .. } => *word,
             Target::Code { unit, offset } => unit.address(self.base as u32, offset),
         };
         Ok(())
