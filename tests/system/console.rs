@@ -87,6 +87,9 @@ fn a_mistake_gets_a_plain_message_and_the_prompt() {
         ("reload 0", "ALREADY UP"),
         ("reload 4", "NO SUCH PROCESSOR"),
         ("reload 1,$nope", "NO SUCH DEVICE"),
+        ("hello /term $system/", "NO SUCH TERMINAL"),
+        ("volume $nope", "NO SUCH VOLUME"),
+        ("status $0", "$0        0,1"),
         ("status 3", "NOT UP"),
         ("status 0,63", "DOES NOT EXIST"),
         ("files $term0", "NOT A DISC VOLUME"),
@@ -101,6 +104,23 @@ fn a_mistake_gets_a_plain_message_and_the_prompt() {
     for ((_, expected), reply) in cases.iter().zip(replies) {
         assert!(reply.contains(expected), "{reply}");
     }
+}
+
+#[test]
+fn programs_that_ignore_their_startup_message_hold_up_nobody() {
+    let scratch = Scratch::new();
+    scratch.write("idle.tal", "?SOURCE EXTDECS\nPROC p MAIN; BEGIN CALL DELAY(999999D) END;");
+    scratch.taltc("sysgen -o sys --cpus 16 --program idle.tal --program startup.tal").output();
+    let console =
+        scratch.feed("boot sys --limit 20s", &("idle /nowait/\n".repeat(20) + "startup hi\n"));
+    assert_in_order(&console.output(), &["\n[hi]\n"]);
+}
+
+#[test]
+fn two_interpreters_cannot_load_at_once() {
+    let console =
+        Scratch::new().feed("boot", "comint /nowait/\n@wait 1s\nreload 1\nreload 1\n@wait 5s\n");
+    assert_in_order(&console.output(), &["THE FILE IS IN USE", "PROCESSOR 1 UP"]);
 }
 
 #[test]

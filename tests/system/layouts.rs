@@ -9,6 +9,7 @@ use crate::support::Scratch;
 fn guardian_agrees_with_the_emulator_and_the_volume_format() {
     let machine = [
         ("code^size^word", layout::USER_CODE_PAGES),
+        ("ese^label^word", layout::ESE_LABEL),
         ("load^source^word", layout::LOAD_SOURCE),
         ("siv^table", layout::SIV),
         ("brt^table", layout::BRT),

@@ -18,7 +18,7 @@ const ABSENT: u16 = 1;
 /// In a procedure label, the bit for system code.
 const SYSTEM_LABEL: u16 = 0o100000;
 /// A system process's stack, beyond its globals.
-const STACK_WORDS: usize = 1024;
+const STACK_WORDS: usize = 2048;
 
 type Map = [u16; MAP_ENTRIES];
 
