@@ -2,6 +2,8 @@
 
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use taltc_emu::{CYCLES_PER_SECOND, Echo};
 
@@ -177,9 +179,14 @@ fn display(activity: Activity) -> Result {
 
 fn converse(system: &mut System) -> Result {
     host::warn("Type HELP for the commands. Ctrl-C stops the system.\n");
+    // The terminal must be put back however the system is asked to stop.
+    let terminated = Arc::new(AtomicBool::new(false));
+    for &signal in signal_hook::consts::TERM_SIGNALS {
+        signal_hook::flag::register(signal, Arc::clone(&terminated)).map_err(Failure::input)?;
+    }
     let _raw_mode = RawMode::enter()?;
     let keyboard = Keyboard::attach();
-    loop {
+    while !terminated.load(Ordering::Relaxed) {
         let (keys, cycles) = if system.machine.wants_input(CONSOLE) {
             let wait = keyboard.wait();
             (wait.keys, wait.cycles)
@@ -188,7 +195,7 @@ fn converse(system: &mut System) -> Result {
         };
         if let Some(keys) = keys {
             if keys.is_empty() || keys.contains(&control(b'C')) {
-                return system.stop(display);
+                break;
             }
             system
                 .machine
@@ -199,4 +206,5 @@ fn converse(system: &mut System) -> Result {
             display(activity)?;
         }
     }
+    system.stop(display)
 }

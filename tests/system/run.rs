@@ -38,6 +38,9 @@ fn the_text_reaches_the_program_as_text() {
 fn piped_input_is_not_echoed_and_ends_in_end_of_file() {
     let outcome = Scratch::new().feed("run shout.tal --cpu 3", "abc\r\n\nno newline");
     assert_eq!(outcome.output(), "? ABC\n? \n? NO NEWLINE\n? ");
+    let card = "X".repeat(80);
+    let outcome = Scratch::new().feed("run shout.tal", &format!("{card}\n{card}y\n"));
+    assert_eq!(outcome.output(), format!("? {card}\n? {card}\n? Y\n? "));
 }
 
 #[test]

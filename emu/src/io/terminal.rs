@@ -92,8 +92,13 @@ impl Line {
             }
             (echo, _) => {
                 self.buffer.push(character);
+                let is_full = self.buffer.len() == count;
+                // Such a terminal sends a line whole, so one that just fits leaves nothing over.
+                if echo == Echo::Local && is_full && self.typed.front() == Some(&b'\n') {
+                    return self.take_character(count);
+                }
                 let echo = if echo == Echo::Remote { vec![character] } else { vec![] };
-                (echo, (self.buffer.len() == count).then_some(COUNT_RAN_OUT))
+                (echo, is_full.then_some(COUNT_RAN_OUT))
             }
         }
     }
