@@ -1,11 +1,15 @@
 //! Times `taltc` beside its peers on the same work, as whole processes taken in turn.
 //!
-//! `cargo bench --bench peers -- [WORK]...` needs gcc, and Debian's `simh` and `time`.
+//! `cargo bench --bench peers -- [WORK]...` needs gcc, and Debian's `simh`, `cc65`, `tcc` and `time`.
 
 use std::error::Error;
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 use std::time::Instant;
+
+use taltc_asm::elf;
+use taltc_link::configuration::Configuration;
+use taltc_link::sysgen::Plan;
 
 type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 /// Measures one kind of work in a scratch folder.
@@ -13,6 +17,7 @@ type Work = fn(&Path) -> Result;
 
 const TALTC: &str = env!("CARGO_BIN_EXE_taltc");
 const PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/programs");
+const GUARDIAN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/guardian");
 
 /// A shell command, and how many times over it does the work.
 struct Job<'a> {
@@ -92,9 +97,69 @@ fn start_up(folder: &Path) -> Result {
     ];
     compare("start", &jobs, 21, folder, "HELLO")?;
     for job in &jobs {
-        let measured = run(&format!("env time -f %M sh -c \"{}\"", job.command), folder, "HELLO")?;
-        let kilobytes: f64 = String::from_utf8_lossy(&measured.stderr).trim().parse()?;
-        println!("start    {:7.1} MB at most for {}", kilobytes / 1024.0, job.who);
+        println!("start    {:7.1} MB at most for {}", megabytes(job, folder)?, job.who);
+    }
+    Ok(())
+}
+
+fn megabytes(job: &Job, folder: &Path) -> Result<f64> {
+    let measured = run(&format!("env time -f %M sh -c \"{}\"", job.command), folder, "")?;
+    Ok(String::from_utf8_lossy(&measured.stderr).trim().parse::<f64>()? / 1024.0)
+}
+
+/// Writes a source of this many procedures, from a template in which each calls the one before.
+fn write_source(folder: &Path, name: &str, template: &str, procedures: usize) -> Result {
+    let template = std::fs::read_to_string(format!("{PROGRAMS}/{template}"))?;
+    let (globals, procedure) = template.split_once("\n\n").ok_or("the template has no globals")?;
+    let copy = |number: usize| {
+        let previous = number.saturating_sub(1).to_string();
+        procedure.replace("NUMBER", &number.to_string()).replace("PREVIOUS", &previous)
+    };
+    Ok(std::fs::write(
+        folder.join(name),
+        globals.to_owned() + "\n" + &(0..procedures).map(copy).collect::<String>(),
+    )?)
+}
+
+fn compilation(folder: &Path) -> Result {
+    write_source(folder, "big.tal", "procedure.tal", 400)?;
+    write_source(folder, "big.c", "procedure.c", 400)?;
+    let job = |who, command: &str| Job { who, command: command.to_owned(), rounds: 1 };
+    let jobs = [
+        job("taltc", &format!("'{TALTC}' compile big.tal -o tal.o")),
+        job("cc65", "cl65 -O -c big.c -o cc65.o"),
+        job("tcc", "tcc -c big.c -o tcc.o"),
+    ];
+    compare("compile", &jobs, 21, folder, "")
+}
+
+/// Checks two sources, one ten times the other, both large enough that start-up does not count.
+fn scaling(folder: &Path) -> Result {
+    write_source(folder, "large.tal", "procedure.tal", 40_000)?;
+    write_source(folder, "small.tal", "procedure.tal", 4_000)?;
+    let job = |who, file| Job { who, command: format!("'{TALTC}' check {file}"), rounds: 1 };
+    let jobs = [job("taltc", "large.tal"), job("a tenth", "small.tal")];
+    compare("scaling", &jobs, 9, folder, "")?;
+    let (large, small) = (megabytes(&jobs[0], folder)?, megabytes(&jobs[1], folder)?);
+    println!("scaling  {:7.3} of a tenth's memory ({large:.0} MB)", large / small);
+    Ok(())
+}
+
+/// The words of code in Guardian's parts, for the default system, at each level of optimisation.
+fn code_size(folder: &Path) -> Result {
+    let configuration = Configuration::standard(4);
+    std::fs::write(folder.join("configuration.tal"), Plan::new(&configuration).source())?;
+    for level in [0, 1] {
+        let mut words = 0;
+        for part in ["boot", "kernel", "monitor", "operator", "disc", "terminal", "comint"] {
+            std::fs::write(
+                folder.join("unit.tal"),
+                format!("?OPTIMIZE {level}\n?SOURCE {part}.{part}\n"),
+            )?;
+            run(&format!("'{TALTC}' compile unit.tal -I . -I '{GUARDIAN}' -o unit.o"), folder, "")?;
+            words += elf::File::read(&std::fs::read(folder.join("unit.o"))?)?.code()?.0.len();
+        }
+        println!("size     {words:7} words of Guardian with ?OPTIMIZE {level}");
     }
     Ok(())
 }
@@ -103,10 +168,13 @@ fn main() -> Result {
     let chosen: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let scratch = tempfile::tempdir()?;
-    let works: [(&str, Work); 3] = [
+    let works: [(&str, Work); 6] = [
         ("sieve", |folder| emulation("sieve", "1899", 2000, folder)),
         ("fib", |folder| emulation("fib", "28657", 250, folder)),
         ("start", start_up),
+        ("compile", compilation),
+        ("scaling", scaling),
+        ("size", code_size),
     ];
     let wanted = works
         .iter()

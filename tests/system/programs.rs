@@ -52,3 +52,19 @@ fn language() {
 fn guardian() {
     run_all("tests/guardian", " -I @/tests/language -I @/tests/guardian -I @/guardian");
 }
+
+#[test]
+fn the_manuals_listings() {
+    let scratch = Scratch::new();
+    for (page, count) in [("docs/tal.md", 2), ("docs/programming.md", 1)] {
+        let text = std::fs::read_to_string(project(page)).unwrap();
+        let listings: Vec<_> =
+            text.split("```").filter_map(|part| part.strip_prefix("tal\n")).collect();
+        assert_eq!(listings.len(), count, "{page}");
+        for listing in listings {
+            scratch.write("listing.tal", listing);
+            let expected: String = after(listing, "! => ").flat_map(|line| [line, "\n"]).collect();
+            assert_eq!(scratch.taltc("run listing.tal").output(), expected);
+        }
+    }
+}
