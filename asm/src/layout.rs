@@ -67,7 +67,8 @@ fn is_barrier(item: &Item) -> bool {
 
 /// Items that no pool may part: a word, the labels before it, and the data after it.
 struct Atom {
-    items: std::ops::Range<usize>,
+    /// Where the next atom's items start.
+    end: u32,
     words: u32,
     /// Control does not run on from this atom into the next.
     ends_flow: bool,
@@ -77,7 +78,7 @@ struct Atom {
 
 fn atoms(items: &[Item]) -> Vec<Atom> {
     let mut atoms: Vec<Atom> = Vec::with_capacity(items.len());
-    let (mut start, mut flush) = (0, false);
+    let mut flush = false;
     for (at, item) in items.iter().enumerate() {
         flush |= match item {
             Item::Routine(routine) => !matches!(routine.kind, RoutineKind::Entry(_)),
@@ -87,19 +88,19 @@ fn atoms(items: &[Item]) -> Vec<Atom> {
             continue;
         }
         match atoms.last_mut() {
-            Some(last) if is_data(item) && !flush && !is_barrier(&items[last.items.end - 1]) => {
-                last.items.end = at + 1;
+            Some(last) if is_data(item) && !flush && !is_barrier(&items[last.end as usize - 1]) => {
+                last.end = at as u32 + 1;
                 last.words += 1;
             }
             previous => {
                 let unreached = is_data(item) && previous.is_none_or(|atom| atom.ends_flow);
                 let ends_flow = is_barrier(item) || unreached;
-                atoms.push(Atom { items: start..at + 1, words: 1, ends_flow, flush });
+                atoms.push(Atom { end: at as u32 + 1, words: 1, ends_flow, flush });
             }
         }
-        (start, flush) = (at + 1, false);
+        flush = false;
     }
-    atoms.push(Atom { items: start..items.len(), words: 0, ends_flow: true, flush: true });
+    atoms.push(Atom { end: items.len() as u32, words: 0, ends_flow: true, flush: true });
     atoms
 }
 
@@ -166,13 +167,13 @@ impl<'a> Pass<'a> {
     }
 
     fn run(mut self, atoms: &[Atom]) -> Layout {
-        let mut unreachable = true;
+        let (mut start, mut unreachable) = (0, true);
         for (number, atom) in atoms.iter().enumerate() {
             if !self.pending.is_empty() && self.pool_is_due(&atoms[number..], unreachable) {
-                self.place_pool(atom.items.start, !unreachable);
+                self.place_pool(start, !unreachable);
             }
-            atom.items.clone().for_each(|at| self.place_item(at));
-            unreachable = atom.ends_flow;
+            (start..atom.end as usize).for_each(|at| self.place_item(at));
+            (start, unreachable) = (atom.end as usize, atom.ends_flow);
         }
         self.layout
     }
