@@ -4,6 +4,7 @@ use taltc_asm::isa::Op;
 use taltc_asm::module::{Item, Label};
 
 use super::Generator;
+use super::emitted::Role;
 use super::opcodes::{branch_on, comparison_instruction, immediate};
 use super::registers::Room;
 use super::value::{Meaning, condition_code_after};
@@ -35,7 +36,8 @@ impl<'a> Generator<'a, '_> {
 
     /// A bit field is zero or not wherever in the word it lies.
     fn without_shift(&self, value: Value<'a>) -> Value<'a> {
-        if let Kind::Binary(Operator::BitAnd, shifted, mask) = value.kind
+        if self.optimise
+            && let Kind::Binary(Operator::BitAnd, shifted, mask) = value.kind
             && let Kind::Binary(Operator::LogicalRight, word, count) = shifted.kind
             && let (Some(mask @ 0..), Some(count @ 0..16)) = (mask.constant(), count.constant())
             && mask << count <= i16::MAX.into()
@@ -59,7 +61,7 @@ impl<'a> Generator<'a, '_> {
             Condition::Indicator(Indicator::ConditionCode(relation)) => relation,
             Condition::Compare(Comparison { relation, signed: true }, a, b)
                 if matches!(relation, Relation::Equal | Relation::NotEqual)
-                    && (a.ty, b.constant()) == (Type::Int, Some(0))
+                    && (a.ty, self.immediate_operand(b)) == (Type::Int, Some(0))
                     && condition_code_after(a) == Meaning::Sign
                     && self.stacks.has_room(1) =>
             {
@@ -106,7 +108,7 @@ impl<'a> Generator<'a, '_> {
 
     /// Sets the condition code, and leaves nothing on the stack.
     fn compare(&mut self, comparison: Comparison, a: Value<'a>, b: Value<'a>) {
-        let constant = b.constant().filter(|_| comparison.signed);
+        let constant = self.immediate_operand(b).filter(|_| comparison.signed);
         let peak = if constant == Some(0) { a.words() } else { 2 * a.words() };
         self.with_room(Room::new(peak, 0), |this| match constant {
             Some(number) if a.ty == Type::Int => {
@@ -125,7 +127,7 @@ impl<'a> Generator<'a, '_> {
     }
 
     fn compare_top_with(&mut self, number: i64) {
-        if let Some(operand) = immediate(number) {
+        if let Some(operand) = immediate(number).filter(|_| self.optimise) {
             self.emit_with(Op::Cmpi, operand);
         } else {
             self.word(number as u16);
@@ -142,28 +144,33 @@ impl<'a> Generator<'a, '_> {
     ) {
         let start = self.stacks.depth;
         self.value(selector);
-        if let [first, .., last] = choices
+        if self.optimise
+            && let [first, .., last] = choices
             && choices.len() >= TABLE_CHOICES
             && usize::from(first.low.abs_diff(last.high)) < choices.len() * TABLE_WORDS_PER_CHOICE
             && first.low.abs_diff(last.high) < u16::MAX
         {
             return self.jump_table(first.low..=last.high, choices, otherwise);
         }
-        // A comparison pops the selector, which is then brought back.
         for &Choice { low, high, target } in choices {
-            self.set_depth(start + 1);
-            self.compare_top_with(low.into());
+            self.compare_selector(start, low);
             if low == high {
                 self.jump(Op::Beql, target);
             } else {
                 self.jump(Op::Blss, otherwise);
-                self.set_depth(start + 1);
-                self.compare_top_with(high.into());
+                self.compare_selector(start, high);
                 self.jump(Op::Bleq, target);
             }
         }
         self.set_depth(start);
         self.jump(Op::Bun, otherwise);
+    }
+
+    /// A comparison pops the selector, so it is first brought back to its place above `start`.
+    fn compare_selector(&mut self, start: u8, number: i16) {
+        self.set_depth(start + 1);
+        self.compare_top_with(number.into());
+        self.mark_last(Role::KeepsOperand);
     }
 
     fn jump_table(

@@ -4,6 +4,7 @@ use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::{Item, Label};
 
 use super::Generator;
+use super::emitted::Role;
 use super::registers::{Room, Stacks, rp};
 use crate::tree::{Argument, Call, Callee, Cell, Frame, Linkage, Trap, Type, Value};
 
@@ -28,6 +29,9 @@ impl<'a> Generator<'a, '_> {
                 self.value(label);
                 self.emit(Op::Dpcl);
             }
+        }
+        if !call.arguments.is_empty() {
+            self.mark_last(Role::CallWithArguments);
         }
         self.stacks.depth = call.result.map_or(0, Type::words);
         self.moved_s(height - self.stacks.height);

@@ -4,7 +4,7 @@ use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Op};
 use taltc_asm::module::Item;
 
 use super::Generator;
-use super::peephole::Emitted;
+use super::emitted::{Emitted, Role};
 use super::registers::REGISTERS;
 use crate::problem::Code;
 use crate::span::Span;
@@ -62,7 +62,7 @@ impl<'a> Generator<'a, '_> {
         {
             self.may_reach_verbatim(target);
         }
-        self.code.push(Emitted::verbatim(item));
+        self.listing.code.push(Emitted { item, role: Role::Verbatim, peak: REGISTERS });
         if pushed != 0 {
             self.moved_s(pushed.into());
         }

@@ -7,8 +7,7 @@ use taltc_asm::isa::{self, Instruction, Mode, Op};
 use taltc_asm::module::{Area, BlockId, Item};
 
 use super::Generator;
-use super::opcodes::immediate;
-use super::registers::{Room, index_field};
+use super::registers::Room;
 use crate::operator::Operator;
 use crate::tree::{Address, Base, Cell, Form, Frame, Home, Kind, Place, Space, Type, Value};
 
@@ -40,10 +39,19 @@ pub struct Operand<'a> {
     index: Option<Value<'a>>,
 }
 
-impl Operand<'_> {
+impl<'a> Operand<'a> {
+    /// The index, if it has to be loaded into a register.
+    pub fn loaded_index(&self) -> Option<Value<'a>> {
+        self.index.filter(|index| use_register(index).is_none())
+    }
+
+    pub fn item(&self, op: Op, index_field: u8) -> Item {
+        self.cell.item(Instruction::from(op).indirect(self.indirect).indexed(index_field))
+    }
+
     /// Whether using it changes no indicator.
     pub fn is_plain(&self) -> bool {
-        self.index.is_none_or(|index| use_register(index).is_some())
+        self.loaded_index().is_none()
     }
 }
 
@@ -159,7 +167,7 @@ impl<'a> Generator<'a, '_> {
     }
 
     /// The cell that a value is simply the contents of.
-    fn loaded_cell(&self, value: Value) -> Option<(Cell, Direct)> {
+    pub(super) fn loaded_cell(&self, value: Value) -> Option<(Cell, Direct)> {
         let Kind::Load(Place { home: Home::Memory(address), ty, .. }) = value.kind else {
             return None;
         };
@@ -182,6 +190,14 @@ impl<'a> Generator<'a, '_> {
                 if cell.space() != space {
                     return self.operand_indexed_by(pointer, address, ty);
                 }
+                // With the pointer in an index register, one load serves for every field.
+                if self.optimise
+                    && space == Space::Data
+                    && address.offset != 0
+                    && let Some(operand) = self.operand_indexed_by(pointer, address, ty)
+                {
+                    return Some(operand);
+                }
                 (direct, true, *address)
             }
             _ => return None,
@@ -194,55 +210,28 @@ impl<'a> Generator<'a, '_> {
         self.can_index_by(index).then_some(Operand { cell, indirect, index: Some(index) })
     }
 
-    /// Reaches a word of system data with the pointer as the index and the offset as the cell.
+    /// Reaches a word with the pointer as the index and the offset as the cell.
     fn operand_indexed_by(
         &self,
         pointer: Value<'a>,
         address: &Address<'a>,
         ty: Type,
     ) -> Option<Operand<'a>> {
-        let cell = Address { base: Base::Cell(Cell::new(Frame::System, 0)), ..*address }.cell()?;
-        let applies =
-            address.space() == Space::System && ty.bytes() == 2 && self.can_index_by(pointer);
+        let origin = match address.space() {
+            Space::Data => Cell::new(Frame::Global, 0),
+            Space::System => Cell::new(Frame::System, 0),
+            Space::Code => return None,
+        };
+        let cell = Address { base: Base::Cell(origin), ..*address }.cell()?;
+        let applies = ty.bytes() == 2 && self.can_index_by(pointer);
         let cell = self.direct(cell).filter(|_| applies)?;
         Some(Operand { cell, indirect: false, index: Some(pointer) })
-    }
-
-    fn can_index_by(&self, index: Value) -> bool {
-        use_register(index).or(self.stacks.free_index_register()).is_some()
-    }
-
-    /// Gets a value into an index register, and gives the index field that names it.
-    fn index(&mut self, index: Option<Value<'a>>) -> u8 {
-        let Some(index) = index else { return 0 };
-        if let Some(register) = use_register(index) {
-            return index_field(register);
-        }
-        self.stacks.free_index_register().map_or(0, |register| {
-            self.load_register(register, index);
-            index_field(register)
-        })
-    }
-
-    /// Needs one free register.
-    pub(super) fn load_register(&mut self, register: u8, value: Value<'a>) {
-        let field = index_field(register);
-        if let Some(number) = value.constant().and_then(immediate) {
-            self.emit(Instruction::new(Op::Ldxi, number).indexed(field));
-        } else if let Some((_, direct)) = self.loaded_cell(value) {
-            self.item(direct.item(Instruction::from(Op::Ldx).indexed(field)));
-        } else {
-            self.value(value);
-            self.emit_with(Op::Star, register);
-        }
     }
 
     /// Needs one free register if the operand has an index.
     pub(super) fn access(&mut self, op: Op, operand: Operand<'a>) {
         let index = self.index(operand.index);
-        self.item(
-            operand.cell.item(Instruction::from(op).indirect(operand.indirect).indexed(index)),
-        );
+        self.item(operand.item(op, index));
     }
 
     /// Computes the address on the stack, then applies the instruction that suits it.

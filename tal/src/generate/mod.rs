@@ -2,10 +2,15 @@
 //!
 //! The generator follows RP and S exactly. A value is computed on top of whatever the register
 //! stack holds, and [`Generator::with_room`] spills that when registers run short.
+//!
+//! Under `?OPTIMIZE 0` each operation is translated on its own, in its general form. Otherwise
+//! the generator picks shorter forms, and [`peephole`] then improves each procedure's code.
 
 mod branch;
 mod call;
+mod emitted;
 mod group;
+mod index;
 mod inline;
 mod join;
 mod memory;
@@ -24,8 +29,10 @@ use crate::span::{SourceMap, Span};
 use crate::tree::{
     Action, Entry, FrameLayout, Labels, Linkage, Procedure, Program, Routine, Table, Tree,
 };
+use emitted::{Emitted, Role};
+use index::IndexHistory;
 use join::Join;
-use peephole::Emitted;
+use peephole::Listing;
 use registers::Stacks;
 
 pub fn generate<'a>(
@@ -41,7 +48,9 @@ pub fn generate<'a>(
         problems,
         blocks: &blocks,
         labels,
-        code: Vec::new(),
+        optimise,
+        listing: Listing::default(),
+        index_history: IndexHistory::default(),
         position: None,
         procedure: FrameLayout::default(),
         routine: FrameLayout::default(),
@@ -49,14 +58,15 @@ pub fn generate<'a>(
         joins: Vec::new(),
         is_reachable: false,
     };
+    let mut items = Vec::new();
     generator.tables(&tables);
-    procedures.iter().for_each(|procedure| generator.procedure(procedure));
+    generator.listing.drain_into(&mut items);
+    for procedure in &procedures {
+        generator.procedure(procedure);
+        generator.listing.drain_into(&mut items);
+    }
     Module {
-        items: if optimise {
-            peephole::optimise(generator.code, generator.labels.count())
-        } else {
-            generator.code.into_iter().map(|emitted| emitted.item).collect()
-        },
+        items,
         procedures: procedure_names,
         blocks,
         files: map.files.names().map(String::from).collect(),
@@ -70,7 +80,9 @@ struct Generator<'a, 'g> {
     problems: &'g mut Problems,
     blocks: &'g [module::Block],
     labels: Labels,
-    code: Vec<Emitted>,
+    optimise: bool,
+    listing: Listing,
+    index_history: IndexHistory,
     /// The last line announced.
     position: Option<Position>,
     /// The frame of the procedure, and that of the routine in hand, which may be the same.
@@ -86,10 +98,14 @@ struct Generator<'a, 'g> {
 impl<'a> Generator<'a, '_> {
     fn procedure(&mut self, procedure: &Procedure<'a>) {
         self.procedure = procedure.body.layout;
+        self.index_history = IndexHistory::default();
         for routine in [&procedure.body].into_iter().chain(&procedure.subprocedures) {
             self.routine(routine, procedure.attributes);
         }
         self.tables(&procedure.tables);
+        if self.optimise {
+            self.listing.optimise(&mut self.labels);
+        }
     }
 
     fn routine(&mut self, routine: &Routine<'a>, attributes: Attributes) {
@@ -176,8 +192,16 @@ impl<'a> Generator<'a, '_> {
 
     /// Adds an item, and follows its effect on RP.
     fn item(&mut self, item: Item) {
+        let before = self.stacks.depth;
         self.stacks.follow(&item);
-        self.code.push(Emitted::compiled(item));
+        let peak = before.max(self.stacks.depth);
+        self.listing.code.push(Emitted { item, role: Role::Ordinary, peak });
+    }
+
+    fn mark_last(&mut self, role: Role) {
+        if let Some(last) = self.listing.code.last_mut() {
+            last.role = role;
+        }
     }
 
     fn emit(&mut self, instruction: impl Into<Instruction>) {

@@ -1,13 +1,14 @@
 //! The register stack and the memory stack: what they hold, and spilling from one to the other.
 
-use taltc_asm::isa::{Instruction, Op};
+use taltc_asm::isa::{Format, Instruction, Op};
 use taltc_asm::module::Item;
 
 use super::Generator;
+use super::emitted::operation;
 use crate::tree::{Linkage, Value};
 
 pub const REGISTERS: u8 = 8;
-const FIRST_INDEX_REGISTER: u8 = 5;
+pub const FIRST_INDEX_REGISTER: u8 = 5;
 
 /// The state of both stacks at the point that code generation has reached.
 #[derive(Clone, Debug, Default)]
@@ -39,38 +40,30 @@ impl Stacks {
         self.depth + registers <= self.limit()
     }
 
-    /// An index register that can be used for the next instruction.
-    pub fn free_index_register(&self) -> Option<u8> {
+    /// The index registers that can be used for the next instruction, R\[7\] first.
+    pub fn free_index_registers(&self) -> impl Iterator<Item = u8> {
         let lowest = FIRST_INDEX_REGISTER.max(self.depth);
-        (lowest..REGISTERS).rfind(|register| self.reserved & 1 << register == 0)
+        (lowest..REGISTERS).rev().filter(|register| self.reserved & 1 << register == 0)
     }
 
     pub fn follow(&mut self, item: &Item) {
-        let instruction = match *item {
-            Item::Instruction(instruction) | Item::Global(instruction, _) => instruction,
-            Item::Relative { op, .. } => op.into(),
-            Item::Constant(_) => Op::Lwp.into(),
-            Item::Call(_) => Op::Pcal.into(),
-            _ => return,
-        };
+        let Some(instruction) = operation(item) else { return };
         let rp = instruction.rp_after(0);
         if rp == instruction.rp_after(1) {
             self.depth = (rp + 1) % REGISTERS;
         } else {
             // CODE may pop registers that the compiler does not know of, or push past the eighth.
-            let depth = self.depth.saturating_add_signed(registers_pushed(instruction.op, rp));
+            let depth = self.depth.saturating_add_signed(registers_pushed(instruction));
             self.depth = if depth > REGISTERS { depth - REGISTERS } else { depth };
         }
     }
 }
 
-/// Registers pushed less registers popped, given that number modulo 8.
-fn registers_pushed(op: Op, rise: u8) -> i8 {
-    use Op::*;
-    let pops_five_or_more =
-        matches!(op, Sqas | Qst | Qcmp | Cqa | Ecmp | Send | Rus | Sqx | Mvbx | Mbxr | Mbxx | Cmbx);
-    let pops = pops_five_or_more || rise >= 4 && !matches!(op, Rclk | Caq);
-    rise as i8 - if pops { REGISTERS as i8 } else { 0 }
+/// Registers pushed less registers popped.
+fn registers_pushed(instruction: Instruction) -> i8 {
+    let spec = instruction.op.spec();
+    let pops_count = spec.format == Format::Shift && instruction.operand == 0;
+    spec.rp_change - i8::from(pops_count)
 }
 
 /// What a piece of code does with the register stack.

@@ -5,9 +5,9 @@ use taltc_asm::isa::{Instruction, Op};
 use super::Generator;
 use super::memory::{Access, computed_form};
 use super::opcodes::{addend, immediate};
-use super::registers::{REGISTERS, Room, index_field};
+use super::registers::{FIRST_INDEX_REGISTER, REGISTERS, Room, index_field};
 use crate::operator::Operator;
-use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Packed, Place, Type, Value};
+use crate::tree::{Address, Bits, Cell, Frame, Home, Kind, Packed, Place, Traits, Type, Value};
 
 /// Besides the value: a mask and an address.
 const PACKED_STORE_REGISTERS: u8 = 3;
@@ -34,7 +34,7 @@ impl<'a> Generator<'a, '_> {
     /// Uses the instructions that change a word or register where it is, if they apply.
     fn assign_specially(&mut self, place: &'a Place<'a>, value: Value<'a>) -> Option<()> {
         match (place.home, place.bits) {
-            _ if place.ty != Type::Int => return None,
+            _ if !self.optimise || place.ty != Type::Int => return None,
             (Home::Memory(address), Some(bits)) => {
                 self.deposit_constant(&address, bits, value.constant()?)
             }
@@ -66,11 +66,13 @@ impl<'a> Generator<'a, '_> {
         let Kind::Binary(operator @ (Operator::Add | Operator::Subtract), a, b) = value.kind else {
             return None;
         };
-        let is_place = matches!(a.kind, Kind::Load(loaded) if loaded == place);
-        match addend(operator, b) {
-            _ if !is_place || value.traits.has_effects => None,
-            Some(number) => Some(self.tree.int(number)),
-            None => (operator == Operator::Add).then_some(b),
+        let is_place = |value: Value| matches!(value.kind, Kind::Load(loaded) if loaded == place);
+        match operator {
+            _ if value.traits != Traits::default() => None,
+            Operator::Add if is_place(a) => Some(b),
+            Operator::Add if is_place(b) => Some(a),
+            _ if is_place(a) => addend(operator, b).map(|number| self.tree.int(number)),
+            _ => None,
         }
     }
 
@@ -85,6 +87,7 @@ impl<'a> Generator<'a, '_> {
                     this.store(place);
                 }
             }
+            Home::Memory(address) if this.assign_indexed(place, &address, value).is_some() => {}
             // The address goes first, and the value then drops into a gap left beneath it.
             Home::Memory(address)
                 if place.bits.is_none()
@@ -109,6 +112,27 @@ impl<'a> Generator<'a, '_> {
                 this.set_depth(this.stacks.depth - words);
             }
         });
+    }
+
+    /// Assigns through an index register, which is loaded before the indicators are set.
+    fn assign_indexed(
+        &mut self,
+        place: &'a Place<'a>,
+        address: &Address<'a>,
+        value: Value<'a>,
+    ) -> Option<()> {
+        let is_pure = value.traits == Traits::default() && !place.traits().has_effects;
+        let fits = self.stacks.depth + value.words() < FIRST_INDEX_REGISTER;
+        if !(self.optimise && place.bits.is_none() && is_pure && fits) {
+            return None;
+        }
+        self.assign_specially(place, value).or_else(|| {
+            let (op, operand) = (Access::store(place.ty).direct?, self.operand(address, place.ty)?);
+            let index = operand.loaded_index()?;
+            let field = self.with_index_pinned(index, |this| this.value_and_condition_code(value));
+            self.item(operand.item(op, field));
+            Some(())
+        })
     }
 
     /// Whether a store in this place, made in the present state, changes no indicator.
@@ -171,7 +195,9 @@ impl<'a> Generator<'a, '_> {
         let peak = words + address_words(place) + u8::from(place.bits.is_some());
         self.with_room(Room { inputs: words, peak, outputs: words }, |this| {
             let depth = this.stacks.depth;
-            if let (Home::Memory(address), Type::Int, None) = (&place.home, place.ty, place.bits)
+            if this.optimise
+                && let (Home::Memory(address), Type::Int, None) =
+                    (&place.home, place.ty, place.bits)
                 && let Some(operand) = this.operand(address, place.ty)
             {
                 this.access(Op::Nsto, operand);

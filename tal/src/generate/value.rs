@@ -4,6 +4,7 @@ use taltc_asm::isa::Op;
 use taltc_asm::module::{self, Item};
 
 use super::Generator;
+use super::memory::use_register;
 use super::opcodes::{
     branch_on, comparison_instruction, double_constant, immediate, immediate_form, instruction,
     left_immediate, negation,
@@ -41,24 +42,41 @@ pub fn condition_code_after(value: Value) -> Meaning {
     }
 }
 
-/// The registers that the operands of an expression's last operation take.
-fn peak(value: Value) -> u8 {
-    let operands = match value.kind {
-        Kind::Call(_) => Room::ALL,
-        Kind::Machine(_, Some(a)) | Kind::Low(a) | Kind::High(a) => a.words(),
-        Kind::Binary(operator, a, b) if immediate_form(operator, a.ty, b).is_some() => a.words(),
-        Kind::Binary(_, a, b) | Kind::Select(_, a, b) => a.words() + b.words(),
-        Kind::Case(..) => 2,
-        _ => 0,
-    };
-    operands.max(value.words())
-}
-
 impl<'a> Generator<'a, '_> {
     /// Pushes a value. There must be room for it.
     pub(super) fn value(&mut self, value: Value<'a>) {
         debug_assert!(self.stacks.has_room(value.words()), "no room for {value:?}");
-        self.with_room(Room::new(peak(value), value.words()), |this| this.compute(value));
+        self.with_room(Room::new(self.peak(value), value.words()), |this| this.compute(value));
+    }
+
+    /// The registers that the operands of an expression's last operation take.
+    fn peak(&self, value: Value) -> u8 {
+        let operands = match value.kind {
+            Kind::Call(_) => Room::ALL,
+            Kind::Machine(_, Some(a)) | Kind::Low(a) | Kind::High(a) => a.words(),
+            Kind::Binary(operator, a, b) if self.one_instruction(operator, a, b).is_some() => {
+                a.words()
+            }
+            Kind::Binary(_, a, b) | Kind::Select(_, a, b) => a.words() + b.words(),
+            Kind::Case(..) => 2,
+            _ => 0,
+        };
+        operands.max(value.words())
+    }
+
+    /// The value of an operand that may be made part of an instruction.
+    pub(super) fn immediate_operand(&self, operand: Value) -> Option<i64> {
+        operand.constant().filter(|_| self.optimise)
+    }
+
+    /// The instruction that applies an operator without the right operand being pushed.
+    fn one_instruction(&self, operator: Operator, left: Value, right: Value) -> Option<(Op, i16)> {
+        match (operator, use_register(right)) {
+            _ if !self.optimise => None,
+            (Operator::Add, Some(register)) => Some((Op::Adra, register.into())),
+            (Operator::Subtract, Some(register)) => Some((Op::Sbra, register.into())),
+            _ => immediate_form(operator, left.ty, right),
+        }
     }
 
     fn compute(&mut self, value: Value<'a>) {
@@ -140,7 +158,7 @@ impl<'a> Generator<'a, '_> {
     fn binary(&mut self, operator: Operator, left: Value<'a>, right: Value<'a>) {
         let start = self.stacks.depth;
         self.value(left);
-        if let Some((op, operand)) = immediate_form(operator, left.ty, right) {
+        if let Some((op, operand)) = self.one_instruction(operator, left, right) {
             return self.emit_with(op, operand);
         }
         let op = instruction(operator, left.ty);

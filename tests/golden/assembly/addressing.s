@@ -1,4 +1,6 @@
         .file "addressing.tal"
+        .declared 0, 8, 0
+        .heading 0, 13, MODES, plain, "", "INT", "INT .SG", "STRING .EXT"
 
         .block #GLOBAL
         .primary
@@ -40,13 +42,11 @@ L0:
         LDX  L-6,X7
         STOR G+0@#GLOBAL,X7
         .line 0, 20
-        LDX  L-6,X7
         LWP  L0,X7
-        LDX  L-6,X7
         STB  G+6@#GLOBAL,I,X7
         .line 0, 21
-        LDX  L-5,X7
-        LOAD SG+7,X7
+        LDX  L-5,X6
+        LOAD SG+7,X6
         STOR SG+8,I
         .line 0, 22
         LOAD L+1

@@ -1,4 +1,9 @@
         .file "calls.tal"
+        .heading 0, 2, REPORT, variable, "", "INT", "INT(32)", "STRING ."
+        .heading 0, 8, FIB, plain, "INT", "INT"
+        .heading 0, 15, EACH, plain, "", "PROC"
+        .heading 0, 31, TICK, plain, ""
+        .heading 0, 36, START, plain, ""
 
         .text
 
@@ -46,16 +51,15 @@ L1:
         EXIT 4
 
         .subproc LESS
-        .line 0, 20
 L0:
+        .line 0, 20
         .depth 0
         ADDS 1
-        .depth 1
         .line 0, 23
+        .depth 1
         LOAD S-2
-        STOR S-0
+        NSTO S-0
         .line 0, 24
-        LOAD S-0
         PUSH %700
         .depth 2
         LOAD S-3

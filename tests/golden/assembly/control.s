@@ -1,4 +1,6 @@
         .file "control.tal"
+        .declared 0, 2, 0
+        .heading 0, 4, CONTROL, plain, "INT", "INT"
 
         .block #GLOBAL
         .primary
@@ -15,9 +17,8 @@
         ADDS 2
         .line 0, 7
         LDI  0
-        STOR L+2
+        NSTO L+2
         .line 0, 8
-        LDI  0
         STOR L+1
 L2:
         .line 0, 9
@@ -51,7 +52,6 @@ L7:
         LOAD L-3
         CMPI 5
         BEQL L0
-L9:
 L8:
         .line 0, 10
         LOAD L-3
@@ -105,8 +105,8 @@ L18:
         .line 0, 26
         LDI  3
         EXIT 4
-        .line 0, 23
 L19:
+        .line 0, 23
         ZERD
         IDIV
         STRP 7

@@ -1,4 +1,5 @@
         .file "groups.tal"
+        .heading 0, 2, GROUPS, plain, "", "STRING .", "INT .SG", "INT"
 
         .text
 
@@ -39,9 +40,7 @@
         LWP  =byte(L1)
         LDI  4
         COMB %047
-        BNEQ L2
-        EXIT 6
-L2:
+        BEQL L6
         .line 0, 12
         LOAD L-3
         LDI  8
@@ -55,6 +54,7 @@ L2:
         BGEQ L4
         BUN  -1
 L4:
+L6:
         .line 0, 16
         EXIT 6
 L0:
