@@ -66,9 +66,8 @@ fn report(
     labels.sort_by_key(|label| (label.file_id != origin(diagnostic).0, label.range.start));
     for label in labels {
         let tint = if label.style == LabelStyle::Primary { tint } else { Color::Blue };
-        let text = if label.message.is_empty() { "here" } else { &label.message };
         let place = span((label.file_id, label.range.clone()));
-        report.add_label(Label::new(place).with_color(tint).with_message(text));
+        report.add_label(Label::new(place).with_color(tint).with_message(&label.message));
     }
     for note in &diagnostic.notes {
         match note.strip_prefix(HELP) {

@@ -8,6 +8,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use goldenfile::Mint;
+use taltc_tal::Code;
+
+const ONLY_WARNINGS: [&str; 2] = ["warnings.tal", "traps.tal"];
 
 fn folder(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/golden").join(name)
@@ -45,8 +48,21 @@ fn diagnostics() -> io::Result<()> {
     let mut mint = Mint::new(&folder);
     for source in sources(&folder)? {
         let output = taltc(&folder, &["check", &source])?;
-        assert_eq!(output.status.success(), source == "warnings.tal", "{source}");
+        assert_eq!(output.status.success(), ONLY_WARNINGS.contains(&source.as_str()), "{source}");
         mint.new_goldenfile(source.replace(".tal", ".txt"))?.write_all(&output.stderr)?;
+    }
+    Ok(())
+}
+
+#[test]
+fn every_code_has_a_golden_file_and_is_documented() -> io::Result<()> {
+    let folder = folder("diagnostics");
+    let read = |source: &String| fs::read_to_string(folder.join(source).with_extension("txt"));
+    let golden = sources(&folder)?.iter().map(read).collect::<io::Result<String>>()?;
+    let manual = include_str!("../docs/diagnostics.md");
+    for code in Code::ALL {
+        assert!(golden.contains(&format!("[{code}]")), "no golden file shows {code}");
+        assert!(manual.contains(&format!("| {code} |")), "the manual does not list {code}");
     }
     Ok(())
 }

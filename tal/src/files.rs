@@ -87,7 +87,7 @@ pub(crate) struct File {
 }
 
 impl File {
-    fn decode(Source { name, bytes }: Source) -> File {
+    pub fn decode(Source { name, bytes }: Source) -> File {
         let (mut text, latin1) = match *bytes {
             [0xFF, 0xFE, ..] | [1..=255, 0, _, 0, ..] => (utf16(&bytes, u16::from_le_bytes), false),
             [0xFE, 0xFF, ..] | [0, 1..=255, 0, _, ..] => (utf16(&bytes, u16::from_be_bytes), false),

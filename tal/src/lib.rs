@@ -8,6 +8,7 @@
 //! The crate does no I/O: files arrive through a [`Loader`], and problems leave as data.
 
 mod check;
+mod code;
 mod files;
 mod generate;
 mod lex;
@@ -27,6 +28,7 @@ use bumpalo::Bump;
 pub use codespan_reporting::diagnostic::{LabelStyle, Severity};
 use taltc_asm::module::{Heading, Linkage, Module};
 
+pub use code::Code;
 pub use files::{FileId, Files, Loader, Source};
 use preprocess::Preprocessor;
 use tree::Tree;
@@ -39,7 +41,7 @@ pub struct Compilation {
     pub files: Files,
     /// In the order of the source.
     pub diagnostics: Vec<Diagnostic>,
-    /// Absent after an error, and after [`check`].
+    /// Absent after an error, after [`check`], and under `?SYNTAX`.
     pub module: Option<Module>,
     /// The global integer LITERALs, by upper-case name. An INT is taken as signed.
     pub literals: BTreeMap<String, i64>,
@@ -89,9 +91,10 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
     let tree = Tree(&arena);
     let mut tokens = Preprocessor::new(&arena, main, loader);
     let unit = syntax::parse(&arena, &mut tokens);
-    let Preprocessor { map, names, mut problems, settings, declared, .. } = tokens;
-    let mut checked = check::check(&unit, tree, &names, &map, &declared, &mut problems, goal);
-    checked.program.optimise = !settings.is_unoptimised;
+    let mut problems = std::mem::take(&mut tokens.problems);
+    let goal = if tokens.settings.wants_no_code { Goal::Diagnostics } else { goal };
+    let checked = check::check(&unit, &tokens, tree, goal, &mut problems);
+    let Preprocessor { map, names, settings, .. } = tokens;
     let module = (goal == Goal::Module && !problems.has_errors()).then(|| Module {
         linkage: Linkage {
             headings: checked.headings,

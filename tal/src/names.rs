@@ -5,9 +5,10 @@ use std::ops::Index;
 use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
-use crate::lex::KEYWORDS;
+use crate::lex::{CONTEXTUAL_WORDS, KEYWORDS};
 
-/// A name. The reserved words come first, in the order of [`KEYWORDS`].
+/// A name. The reserved words come first, in the order of [`KEYWORDS`], and then the
+/// [`CONTEXTUAL_WORDS`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Symbol(u32);
 
@@ -29,8 +30,10 @@ impl<'a> Names<'a> {
     pub fn new(arena: &'a Bump) -> Names<'a> {
         let symbols = FxHashMap::with_capacity_and_hasher(2048, Default::default());
         let mut names = Names { arena, symbols, spellings: Vec::new() };
-        for (keyword, _) in KEYWORDS {
-            names.intern(keyword);
+        for word in
+            KEYWORDS.map(|(word, _)| word).into_iter().chain(CONTEXTUAL_WORDS.map(|(word, _)| word))
+        {
+            names.intern(word);
         }
         names
     }
@@ -62,6 +65,39 @@ impl<'a> Names<'a> {
 
     pub fn upper(&self, symbol: Symbol) -> &'a str {
         self.spellings[symbol.index()].1
+    }
+}
+
+/// Meanings of names that last until their scope closes.
+pub struct Scoped<T> {
+    visible: SymbolMap<Option<T>>,
+    /// What inner scopes have hidden: the scope's depth, the name, and its outer meaning.
+    hidden: Vec<(usize, Symbol, Option<T>)>,
+}
+
+impl<T> Default for Scoped<T> {
+    fn default() -> Self {
+        Scoped { visible: SymbolMap::default(), hidden: Vec::new() }
+    }
+}
+
+impl<T: Copy> Scoped<T> {
+    pub fn get(&self, name: Symbol) -> Option<T> {
+        self.visible[name]
+    }
+
+    /// With `None`, the name is declared as something else.
+    pub fn declare(&mut self, name: Symbol, meaning: Option<T>, depth: usize) {
+        if meaning.is_some() || self.get(name).is_some() {
+            let outer = std::mem::replace(self.visible.entry(name), meaning);
+            self.hidden.push((depth, name, outer));
+        }
+    }
+
+    pub fn leave_scopes_below(&mut self, depth: usize) {
+        while let Some((_, name, outer)) = self.hidden.pop_if(|(scope, ..)| *scope > depth) {
+            *self.visible.entry(name) = outer;
+        }
     }
 }
 

@@ -1,72 +1,20 @@
 //! Errors and warnings as the passes raise them, and their conversion to [`Diagnostic`]s.
 
+use std::collections::BTreeMap;
+
 use codespan_reporting::diagnostic::{Label, Severity};
 
+pub use crate::code::Code;
+use crate::code::Muted;
 use crate::names::Names;
 use crate::span::{SourceMap, Span};
 use crate::{Diagnostic, limits};
 
-/// A kind of problem. The number is shown to users, so it never changes. Warnings start at 500.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Code {
-    BadCharacter = 1,
-    BadNumber = 2,
-    BadString = 3,
-    BadDirective = 10,
-    MissingSource = 11,
-    UnknownToggle = 12,
-    BadDefine = 13,
-    RecursiveDefine = 14,
-    Limit = 19,
-    Syntax = 20,
-    SemicolonBeforeElse = 21,
-    Misplaced = 22,
-    NotYetCompiled = 29,
-    Undeclared = 30,
-    Redeclared = 31,
-    WrongKindOfName = 32,
-    NoSuchItem = 33,
-    BadDeclaration = 40,
-    BadBounds = 41,
-    BadInitialiser = 42,
-    BadEquivalence = 43,
-    OutOfStorage = 44,
-    BadHeading = 50,
-    HeadingsDiffer = 51,
-    MissingBody = 52,
-    BadArguments = 53,
-    NeedsPrivilege = 54,
-    TypeMismatch = 60,
-    NotConstant = 61,
-    OutOfRange = 62,
-    NotAssignable = 63,
-    BadGroup = 64,
-    BadCase = 70,
-    BadReturn = 71,
-    BadLabel = 72,
-    BadInstruction = 73,
-    NoRegister = 74,
-
-    IgnoredDirective = 500,
-    MissingSection = 501,
-    LongName = 502,
-    Truncated = 510,
-    DoubtfulDeclaration = 511,
-    AddressConverted = 512,
-    Overflow = 513,
-    DoubtfulOperand = 514,
-    NoResult = 515,
-}
-
 impl Code {
     pub fn at(self, span: Span, message: impl Into<String>) -> Problem {
-        let labels = vec![(span, String::new())];
+        let labels = vec![(span, self.usual_label().into())];
         let details = Details { code: self, message: message.into(), labels, notes: Vec::new() };
         Problem(Some(Box::new(details)))
-    }
-
-    fn is_warning(self) -> bool {
-        self as u16 >= 500
     }
 }
 
@@ -123,62 +71,90 @@ impl Problem {
 
 #[derive(Default)]
 pub struct Problems {
-    reported: Vec<Details>,
-    errors: usize,
-    warnings: usize,
+    errors: Vec<Details>,
+    warnings: Vec<Details>,
+    /// The warnings that `?NOWARN` has turned off, from each place in a file to the next.
+    muted: BTreeMap<u32, Muted>,
+    /// What `?ERRORS` asks for.
+    pub most_errors: Option<usize>,
 }
 
 impl Problems {
     pub fn report(&mut self, problem: Problem) {
-        let Problem(Some(mut details)) = problem else { return };
-        let count = if details.code.is_warning() { &mut self.warnings } else { &mut self.errors };
-        *count += 1;
-        if *count == limits::DIAGNOSTICS {
-            details.notes.push(format!("only the first {count} are shown"));
+        match problem.0 {
+            Some(details) if details.code.is_warning() => self.warnings.push(*details),
+            Some(details) if !self.is_full() => self.errors.push(*details),
+            _ => {}
         }
-        if *count <= limits::DIAGNOSTICS {
-            self.reported.push(*details);
-        }
+    }
+
+    pub fn mute_from(&mut self, place: u32, muted: Muted) {
+        self.muted.insert(place, muted);
     }
 
     pub fn has_errors(&self) -> bool {
-        self.errors > 0
+        !self.errors.is_empty()
     }
 
     pub fn is_full(&self) -> bool {
-        self.errors >= limits::DIAGNOSTICS
+        self.errors.len() >= limits::DIAGNOSTICS
     }
 
-    pub fn into_diagnostics(self, map: &SourceMap, names: &Names) -> Vec<Diagnostic> {
-        let described = self.reported.into_iter().map(|details| details.describe(map, names));
-        let mut diagnostics: Vec<_> = described.collect();
-        diagnostics.sort_by_key(|each| (each.labels[0].file_id, each.labels[0].range.start));
+    pub fn into_diagnostics(mut self, map: &SourceMap, names: &Names) -> Vec<Diagnostic> {
+        self.warnings.retain(|warning| {
+            let before = self.muted.range(..=map.written_at(warning.span())).next_back();
+            !before.is_some_and(|(_, muted)| muted.contains(warning.code))
+        });
+        let most_errors = self.most_errors.unwrap_or(usize::MAX).clamp(1, limits::DIAGNOSTICS);
+        let mut shown = first(self.errors, most_errors, "error", map);
+        shown.extend(first(self.warnings, limits::DIAGNOSTICS, "warning", map));
+        shown.sort_by_cached_key(|details| map.reading_order(details.span()));
+        let mut diagnostics: Vec<_> = shown.into_iter().map(|it| it.describe(map, names)).collect();
         diagnostics.dedup();
         diagnostics
     }
 }
 
+/// Those that come first in the source.
+fn first(mut all: Vec<Details>, most: usize, noun: &str, map: &SourceMap) -> Vec<Details> {
+    all.sort_by_cached_key(|details| map.reading_order(details.span()));
+    all.truncate(most);
+    if let Some(last) = all.get_mut(most - 1) {
+        last.notes.push(format!("the limit is {}, so any more are not shown", counted(most, noun)));
+    }
+    all
+}
+
 impl Details {
-    fn describe(self, map: &SourceMap, names: &Names) -> Diagnostic {
-        const EXPANSIONS_SHOWN: usize = 3;
-        let expansions = map.expansions(self.labels[0].0).take(EXPANSIONS_SHOWN);
-        let expansions = expansions
-            .map(|(define, span)| (span, format!("in the DEFINE `{}`", names.spelling(define))));
-        let labels = self.labels.into_iter().chain(expansions).enumerate();
-        let labels = labels.map(|(index, (span, text))| {
-            let (file, range) = map.locate(span);
-            let label = if index == 0 { Label::primary } else { Label::secondary };
-            label(file, range).with_message(text)
-        });
-        let (severity, letter) =
-            if self.code.is_warning() { (Severity::Warning, 'W') } else { (Severity::Error, 'E') };
-        Diagnostic {
-            severity,
-            code: Some(format!("{letter}{:03}", self.code as u16)),
-            message: self.message,
-            labels: labels.collect(),
-            notes: self.notes,
+    fn span(&self) -> Span {
+        self.labels[0].0
+    }
+
+    fn describe(mut self, map: &SourceMap, names: &Names) -> Diagnostic {
+        const EXPANSIONS_SHOWN: usize = 4;
+        let mut expansions = map.expansions(self.span());
+        let inclusions = map.inclusions(self.span());
+        for (define, span) in expansions.by_ref().take(EXPANSIONS_SHOWN) {
+            self.labels.push((span, format!("in the DEFINE `{}`", names.spelling(define))));
         }
+        if let outer @ 1.. = expansions.count() {
+            self.notes.push(format!("it comes through {}", counted(outer, "more DEFINE")));
+        }
+        for (file, span) in inclusions {
+            self.labels.push((span, format!("this includes {}", map.files.file(file).name)));
+        }
+        let mut labels = Vec::new();
+        for (span, text) in self.labels {
+            let (file, range) = map.locate(span);
+            let style = if labels.is_empty() { Label::primary } else { Label::secondary };
+            let label = style(file, range).with_message(text);
+            if !labels.contains(&label) {
+                labels.push(label);
+            }
+        }
+        let severity = if self.code.is_warning() { Severity::Warning } else { Severity::Error };
+        let Details { code, message, notes, .. } = self;
+        Diagnostic { severity, code: Some(code.to_string()), message, labels, notes }
     }
 }
 

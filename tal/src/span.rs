@@ -1,6 +1,6 @@
 //! Places in the source.
 //!
-//! Each file, and each expansion of a DEFINE, is given a region of one shared range of numbers. So
+//! Each reading of a file, and each expansion of a DEFINE, is given a region of one shared range of numbers. So
 //! a place is a single `u32`, and still tells where its text was written and where it was used.
 
 use std::ops::Range;
@@ -28,13 +28,18 @@ impl Span {
 
 #[derive(Clone, Copy)]
 enum Origin {
-    File(FileId),
+    /// With the `?SOURCE` that asked for it, unless it is the main file.
+    File { file: FileId, site: Option<Span> },
     /// A copy of the text that starts at `body`, made by the use of a DEFINE at `site`.
-    Expansion {
-        define: Symbol,
-        body: u32,
-        site: Span,
-    },
+    Expansion { define: Symbol, body: u32, site: Span },
+}
+
+/// A place that lies in a file.
+struct Spot {
+    place: u32,
+    file: FileId,
+    offset: usize,
+    site: Option<Span>,
 }
 
 #[derive(Default)]
@@ -42,19 +47,15 @@ pub struct SourceMap {
     pub files: Files,
     /// Where each region starts, in ascending order.
     regions: Vec<(u32, Origin)>,
-    file_starts: Vec<u32>,
     next: u32,
 }
 
 impl SourceMap {
     /// Also gives the place of the file's first byte, or `None` if the numbers have run out.
-    pub fn add_file(&mut self, source: Source) -> Option<(FileId, u32)> {
+    pub fn add_file(&mut self, source: Source, site: Option<Span>) -> Option<(FileId, u32)> {
         let file = self.files.add(source);
-        if file == self.file_starts.len() {
-            let start = self.add_region(self.files.file(file).text.len(), Origin::File(file))?;
-            self.file_starts.push(start);
-        }
-        Some((file, *self.file_starts.get(file)?))
+        let origin = Origin::File { file, site };
+        Some((file, self.add_region(self.files.file(file).text.len(), origin)?))
     }
 
     /// Gives the place that stands for the start of `body` in this expansion.
@@ -75,23 +76,60 @@ impl SourceMap {
     fn region(&self, place: u32) -> (Origin, u32) {
         let after = self.regions.partition_point(|&(start, _)| start <= place);
         let region = after.checked_sub(1).map(|index| self.regions[index]);
-        region.map_or((Origin::File(0), 0), |(start, origin)| (origin, place - start))
+        region.map_or((Origin::File { file: 0, site: None }, 0), |(start, origin)| {
+            (origin, place - start)
+        })
     }
 
     /// Follows expansions outwards, by the start or end of each use, until a file is reached.
-    fn in_file(&self, mut place: u32, edge: fn(Span) -> u32) -> (FileId, usize) {
+    fn in_file(&self, mut place: u32, edge: fn(Span) -> u32) -> Spot {
         loop {
             match self.region(place) {
-                (Origin::File(file), offset) => return (file, offset as usize),
+                (Origin::File { file, site }, offset) => {
+                    return Spot { place, file, offset: offset as usize, site };
+                }
                 (Origin::Expansion { site, .. }, _) => place = edge(site),
             }
         }
     }
 
+    fn start(&self, span: Span) -> Spot {
+        self.in_file(span.start, |site| site.start)
+    }
+
+    /// Where a span starts in a file: for what a DEFINE made, where the DEFINE is used.
+    pub fn written_at(&self, span: Span) -> u32 {
+        self.start(span).place
+    }
+
+    /// The files that a span lies in, innermost first, each with the `?SOURCE` that includes it.
+    pub fn inclusions(&self, mut span: Span) -> impl Iterator<Item = (FileId, Span)> + use<'_> {
+        std::iter::from_fn(move || {
+            let Spot { file, site, .. } = self.start(span);
+            span = site?;
+            Some((file, span))
+        })
+    }
+
+    /// A key that sorts spans as they were read.
+    pub fn reading_order(&self, span: Span) -> Vec<u32> {
+        let mut places = vec![self.written_at(span)];
+        places.extend(self.inclusions(span).map(|(_, site)| site.start));
+        places.reverse();
+        places
+    }
+
+    /// What comes before a span on its line.
+    pub fn line_before(&self, span: Span) -> &str {
+        let Spot { file, offset, .. } = self.start(span);
+        let before = self.files.file(file).text.get(..offset).unwrap_or_default();
+        before.rsplit_once('\n').map_or(before, |(_, line)| line)
+    }
+
     /// The text that a reader would point at: for what a DEFINE made, the use of the DEFINE.
     pub fn locate(&self, span: Span) -> (FileId, Range<usize>) {
-        let (file, start) = self.in_file(span.start, |site| site.start);
-        let (end_file, end) = self.in_file(span.end, |site| site.end);
+        let Spot { file, offset: start, .. } = self.start(span);
+        let Spot { file: end_file, offset: end, .. } = self.in_file(span.end, |site| site.end);
         (file, start..if end_file == file { end.max(start) } else { start })
     }
 
@@ -102,12 +140,12 @@ impl SourceMap {
     }
 
     pub fn position(&self, span: Span) -> Position {
-        let (file, offset) = self.in_file(span.start, |site| site.start);
+        let Spot { file, offset, .. } = self.start(span);
         Position { file: file as u32, line: self.files.file(file).line_index(offset) as u32 + 1 }
     }
 
     /// The DEFINEs that a span came through, innermost first, with the text in the body of each.
-    pub fn expansions(&self, mut span: Span) -> impl Iterator<Item = (Symbol, Span)> {
+    pub fn expansions(&self, mut span: Span) -> impl Iterator<Item = (Symbol, Span)> + use<'_> {
         std::iter::from_fn(move || {
             let (Origin::Expansion { define, body, site }, start) = self.region(span.start) else {
                 return None;

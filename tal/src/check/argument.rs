@@ -22,21 +22,42 @@ impl<'a> Checker<'a, '_> {
                 let value = self.value(expr)?;
                 self.expect(value, expr.span, ty, "this argument").map_err(declared)
             }
-            ParameterKind::Procedure(_) | ParameterKind::Label => {
-                match expr.as_name().map(|name| self.lookup(name)).transpose()? {
-                    Some(Entity::Routine(id)) if self.routines[id.0].label.is_some() => {
-                        Err(Code::BadArguments
-                            .at(expr.span, "a subprocedure cannot be an argument"))
-                    }
-                    Some(
-                        Entity::Routine(_) | Entity::FormalProcedure { .. } | Entity::Label(_),
-                    ) => self.address_of(expr),
-                    // A label that the program has kept as a number.
-                    _ => self.int(expr, "the label of a procedure"),
-                }
+            ParameterKind::Procedure(formal) => {
+                let label = self.procedure_argument(expr)?;
+                Ok(if formal.is_wide { self.tree.join(self.tree.int(0), label) } else { label })
             }
+            ParameterKind::Label => self.label_argument(expr),
             _ => Err(Problem::REPORTED),
         }
+    }
+
+    fn procedure_argument(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
+        match expr.as_name().map(|name| self.lookup(name)).transpose()? {
+            Some(Entity::Routine(id)) if self.routines[id.0].label.is_some() => {
+                Err(Code::BadArguments.at(expr.span, "a subprocedure cannot be an argument"))
+            }
+            Some(Entity::Routine(_) | Entity::FormalProcedure { .. }) => self.address_of(expr),
+            // A label that the program has kept as a number.
+            _ => self.int(expr, "the label of a procedure"),
+        }
+    }
+
+    /// A GOTO through the parameter returns to the caller, so the label should be the caller's own.
+    fn label_argument(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
+        match expr.as_name().map(|name| self.lookup(name)).transpose()? {
+            Some(Entity::Label(id)) if self.labels[id.0].depth == self.depth() => {}
+            Some(Entity::Label(_) | Entity::FormalLabel(_)) => {
+                let problem =
+                    Code::DoubtfulOperand.at(expr.span, "this label is in another routine");
+                self.report(
+                    problem.note(
+                        "a GOTO through the parameter would reach it with this routine's stack",
+                    ),
+                );
+            }
+            _ => return self.int(expr, "the address of a label"),
+        }
+        self.address_of(expr)
     }
 
     fn reference_argument(

@@ -4,6 +4,7 @@ use taltc_asm::isa::Op;
 
 use super::entity::{Class, Element};
 use super::reference::Reference;
+use super::traps::Access;
 use super::typing::fixed_with_point;
 use super::{Checked, Checker};
 use crate::lex::Rounding;
@@ -12,11 +13,11 @@ use crate::operator::{Comparison, Operator, Relation};
 use crate::problem::{Code, counted};
 use crate::span::Span;
 use crate::syntax::ast::{Argument, Expr, Name};
-use crate::tree::{Cell, Condition, Form, Frame, Indicator, Kind, Type, Value};
+use crate::tree::{Base, Cell, Condition, Form, Frame, Indicator, Kind, Space, Type, Value};
 
 /// Each with the number of its arguments.
 #[rustfmt::skip]
-const FUNCTIONS: [(&str, usize); 52] = [
+const FUNCTIONS: [(&str, usize); 48] = [
     ("$ABS", 1), ("$ALPHA", 1), ("$AXADR", 1), ("$BITLENGTH", 1), ("$BITOFFSET", 1), ("$BOUNDS", 2),
     ("$CARRY", 0), ("$COMP", 1), ("$DBL", 1), ("$DBLL", 2), ("$DBLR", 1), ("$DFIX", 2),
     ("$EFLT", 1), ("$EFLTR", 1), ("$FIX", 1), ("$FIXD", 1), ("$FIXI", 1), ("$FIXL", 1),
@@ -25,8 +26,6 @@ const FUNCTIONS: [(&str, usize); 52] = [
     ("$NUMERIC", 1), ("$OCCURS", 1), ("$OFFSET", 1), ("$OPTIONAL", 2), ("$OVERFLOW", 0),
     ("$PARAM", 1), ("$POINT", 1), ("$READCLOCK", 0), ("$RP", 0), ("$SCALE", 2), ("$SPECIAL", 1),
     ("$SWITCHES", 0), ("$TYPE", 1), ("$UDBL", 1), ("$USERCODE", 1), ("$XADR", 1),
-    ("$WADDR_TO_BADDR", 1), ("$BADDR_TO_WADDR", 1),
-    ("$SGWADDR_TO_SGBADDR", 1), ("$SGBADDR_TO_SGWADDR", 1),
 ];
 
 impl<'a> Checker<'a, '_> {
@@ -37,10 +36,20 @@ impl<'a> Checker<'a, '_> {
         span: Span,
     ) -> Checked<Value<'a>> {
         let function = self.names.upper(name.symbol);
+        if let (Some((from, to)), [Argument::Single(argument)]) =
+            (address_conversion(function), arguments)
+        {
+            let address = self.value(argument)?;
+            let address =
+                self.expect(address, argument.span, from.0.ty(), "this function's argument")?;
+            return Ok(self.tree.address(&Base::Pointer(address, from.0, from.1).into(), to));
+        }
         let Some(&(_, count)) = FUNCTIONS.iter().find(|&&(known, _)| known == function) else {
             let problem = Code::Undeclared
                 .at(name.span, format!("there is no standard function `{function}`"));
-            return Err(problem.suggest(function, FUNCTIONS.iter().map(|&(known, _)| known)));
+            return Err(problem
+                .label("unknown function")
+                .suggest(function, FUNCTIONS.iter().map(|&(known, _)| known)));
         };
         match (count, arguments) {
             _ if function == "$OPTIONAL" => {
@@ -73,11 +82,12 @@ impl<'a> Checker<'a, '_> {
         let tree = self.tree;
         match function {
             "$LEN" | "$BITLENGTH" | "$OFFSET" | "$BITOFFSET" | "$OCCURS" | "$TYPE" => {
-                let reference = self.designator(argument)?;
+                let reference = self.designator(argument, Access::Describe)?;
                 return Ok(tree.int(self.property(function, &reference, argument.span)?.into()));
             }
             "$XADR" | "$AXADR" | "$LADR" => {
-                let Reference { address, shape, .. } = self.reference(argument)?;
+                let Reference { address, shape, .. } =
+                    self.addressable(argument, Access::Locate)?;
                 let form = if function == "$LADR" { shape.standard_form() } else { Form::Extended };
                 let address = tree.address(&address, form);
                 return Ok(if function == "$AXADR" {
@@ -105,12 +115,11 @@ impl<'a> Checker<'a, '_> {
             "$UDBL" => Ok(tree.join(tree.int(0), typed(Type::Int)?)),
             "$HIGH" => Ok(tree.high(typed(Type::Long)?)),
             "$USERCODE" => Ok(tree.machine(Type::Int, Op::Lwuc, typed(Type::Int)?)),
-            "$WADDR_TO_BADDR" | "$SGWADDR_TO_SGBADDR" => Ok(tree.scaled(typed(Type::Int)?, 2)),
-            "$BADDR_TO_WADDR" | "$SGBADDR_TO_SGWADDR" => {
-                Ok(tree.shifted(Operator::LogicalRight, typed(Type::Int)?, 1))
-            }
             _ => {
                 let (ty, rounding) = conversion(function);
+                let is_unscaled =
+                    self.dialect.floats_ignore_point && ty.is_real() && point_of(value) != 0;
+                let value = if is_unscaled { tree.resized(value, Type::Fixed(0)) } else { value };
                 Ok(tree.converted(value, ty, rounding))
             }
         }
@@ -252,6 +261,20 @@ fn conversion(function: &str) -> (Type, Rounding) {
         _ => Type::LongReal,
     };
     (ty, if function.ends_with('R') { Rounding::Round } else { Rounding::Truncate })
+}
+
+/// For `$WADDR_TO_BADDR` and its kin: the kind of address that it takes, and the kind it gives.
+fn address_conversion(function: &str) -> Option<((Form, Space), Form)> {
+    let kind = |name| match name {
+        "WADDR" => Some((Form::Word, Space::Data)),
+        "BADDR" => Some((Form::Byte, Space::Data)),
+        "SGWADDR" => Some((Form::Word, Space::System)),
+        "SGBADDR" => Some((Form::Byte, Space::System)),
+        "EXTADDR" => Some((Form::Extended, Space::Data)),
+        _ => None,
+    };
+    let (from, to) = function.strip_prefix('$')?.split_once("_TO_")?;
+    Some((kind(from)?, kind(to)?.0))
 }
 
 fn point_of(value: Value) -> i8 {

@@ -4,7 +4,7 @@ use std::iter::repeat_n;
 
 use taltc_asm::module::{Access, ProcedureId};
 
-use super::entity::{Convention, Entity, Parameter, RoutineId};
+use super::entity::{Convention, Entity, Formal, Parameter, RoutineId};
 use super::mask::Actual;
 use super::storage::Once;
 use super::{Checked, Checker};
@@ -54,9 +54,13 @@ impl<'a> Checker<'a, '_> {
                     .map_or_else(|| Callee::Procedure(self.procedure_id(id)), Callee::Subprocedure);
                 Call { callee, arguments, result: signature.result }
             }
-            Entity::FormalProcedure { cell, result } => {
+            Entity::FormalProcedure { cell, callee: Formal { result, pattern, .. } } => {
+                let arguments = match pattern {
+                    Some(id) => self.arguments(id, arguments, span)?,
+                    None => self.unchecked_arguments(arguments)?,
+                };
                 let callee = Callee::Dynamic(self.tree.load_from(cell.into(), Type::Int));
-                Call { callee, arguments: self.unchecked_arguments(arguments)?, result }
+                Call { callee, arguments, result }
             }
             Entity::Variable(_) if !arguments.is_empty() => {
                 return Err(self

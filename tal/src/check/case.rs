@@ -1,6 +1,7 @@
 //! CASE statements, labelled and not, and CASE expressions.
 
 use super::statement::Sink;
+use super::traps::Flow;
 use super::{Checked, Checker};
 use crate::lex::Rounding;
 use crate::problem::{Code, Problem};
@@ -41,9 +42,11 @@ impl<'a> Checker<'a, '_> {
         for arm in written {
             let started = self.start_arm(&mut read, arm, is_labelled);
             self.attempt(started);
+            self.forget_condition_code();
             let mut discarded = Vec::new();
             let statements = read.otherwise.as_mut().or(read.arms.last_mut());
-            self.statement(arm.statement, statements.unwrap_or(&mut discarded));
+            let statements = statements.unwrap_or(&mut discarded);
+            self.flowing(Flow::Unknown, |this| this.statement(arm.statement, statements));
         }
         let choices = self.sorted(read.choices);
         let otherwise = read.otherwise.unwrap_or_else(|| {
@@ -110,7 +113,7 @@ impl<'a> Checker<'a, '_> {
             {
                 let problem =
                     Code::BadCase.at(b_span, format!("two labels of this CASE include {}", b.low));
-                self.report(problem.also(a_span, "and here"));
+                self.report(problem.label("this includes it").also(a_span, "and so does this"));
             }
         }
         choices.into_iter().map(|(choice, _)| choice).collect()

@@ -81,6 +81,9 @@ impl<'a> Checker<'a, '_> {
         let mut previous = Some((Type::Int, -1));
         for &(name, expr) in literals {
             let literal = match (expr, previous) {
+                (Some(expr), _) if as_text(expr) == Some(&[]) => {
+                    Err(Code::BadString.at(expr.span, "a LITERAL cannot be the empty string"))
+                }
                 (Some(expr), _) => self.constant(expr),
                 (None, Some((Type::Int, number))) => Ok((Type::Int, number + 1)),
                 (None, Some((ty, _))) => {

@@ -1,6 +1,7 @@
 //! IF and the loops.
 
 use super::statement::Sink;
+use super::traps::Flow;
 use super::{Checked, Checker};
 use crate::operator::{Comparison, Direction, Operator, Relation};
 use crate::problem::{Code, Problem};
@@ -22,8 +23,10 @@ impl<'a> Checker<'a, '_> {
         sink: &mut Sink<'a, '_>,
     ) {
         let condition = self.condition_or_false(condition);
-        let yes = self.statements(&[yes]);
-        sink.push(StatementKind::If(condition, yes, self.statements(no.as_slice())));
+        let (yes, no) = self.flowing(Flow::Unknown, |this| {
+            (this.statements(&[yes]), this.statements(no.as_slice()))
+        });
+        sink.push(StatementKind::If(condition, yes, no));
     }
 
     pub(super) fn while_loop(

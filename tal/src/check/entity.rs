@@ -12,11 +12,13 @@ pub enum Entity<'a> {
     Define,
     Variable(&'a Variable<'a>),
     Routine(RoutineId),
-    /// A parameter that holds a procedure's label.
+    /// A parameter or PROCPTR, whose cell holds a procedure's label.
     FormalProcedure {
         cell: Cell,
-        result: Option<Type>,
+        callee: Formal,
     },
+    /// A parameter that holds the address of a label.
+    FormalLabel(Cell),
     Label(LabelId),
     /// An index register, named by USE.
     Register(u8),
@@ -31,7 +33,7 @@ impl Entity<'_> {
             Entity::Variable(Variable { class: Class::Template, .. }) => "a template",
             Entity::Variable(_) | Entity::Poisoned => "a variable",
             Entity::Routine(_) | Entity::FormalProcedure { .. } => "a procedure",
-            Entity::Label(_) => "a label",
+            Entity::Label(_) | Entity::FormalLabel(_) => "a label",
             Entity::Register(_) => "an index register",
         }
     }
@@ -47,8 +49,21 @@ pub struct Variable<'a> {
     /// For a global with a hidden pointer, what that holds when the program starts.
     pub initial_pointer: Option<Value<'a>>,
     pub origin: Origin,
+    /// Counts the variables of the unit, in the order of declaration.
+    pub number: usize,
     /// The procedure and the subprocedure that it is declared in.
     pub owners: [Option<RoutineId>; 2],
+}
+
+impl Variable<'_> {
+    /// Whether it is a pointer that has no data of its own.
+    pub fn is_pointer(&self) -> bool {
+        self.shape.pointer.is_some() && !matches!(self.origin, Origin::Indirect(..))
+    }
+
+    pub fn is_data(&self) -> bool {
+        self.class == Class::Data
+    }
 }
 
 /// How a variable came by its storage.
@@ -146,12 +161,11 @@ pub struct Bounds {
     pub count: i32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct LayoutId(pub usize);
 
 #[derive(Default)]
 pub struct Layout {
-    pub fields: Vec<Field>,
     /// Of one occurrence, in bytes.
     pub length: i32,
     /// The bytes from one occurrence to the next.
@@ -187,10 +201,15 @@ pub struct RoutineInfo<'a> {
     pub id: Option<ProcedureId>,
     /// The direct words of its frame, once its body has been checked.
     pub primary_words: i32,
+    /// Its callers can be expected to test the condition code.
+    pub sets_condition_code: bool,
+    pub is_named: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum RoutineState {
+    /// Only a PROCPTR has this heading.
+    Pattern,
     Forward,
     External,
     Defined,
@@ -267,10 +286,20 @@ pub struct Parameter {
 pub enum ParameterKind {
     /// By reference if the shape has a pointer, and otherwise by value.
     Data(Shape),
-    Procedure(Option<Type>),
+    Procedure(Formal),
     Label,
     /// Its specification failed.
     Poisoned,
+}
+
+/// What is known of the procedure that a parameter or PROCPTR stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Formal {
+    pub result: Option<Type>,
+    /// A PROCPTR's heading, which calls through it are checked against.
+    pub pattern: Option<RoutineId>,
+    /// `PROC(32)`: a word of zeros comes before the label.
+    pub is_wide: bool,
 }
 
 impl ParameterKind {
@@ -278,6 +307,7 @@ impl ParameterKind {
         match *self {
             ParameterKind::Data(Shape { pointer: Some((form, _)), .. }) => form.ty().words(),
             ParameterKind::Data(Shape { element: Element::Scalar(ty), .. }) => ty.words(),
+            ParameterKind::Procedure(formal) => 1 + u8::from(formal.is_wide),
             _ => 1,
         }
     }

@@ -2,10 +2,10 @@
 
 use super::constant::is_list;
 use super::entity::Entity;
+use super::traps::{Access, Flow};
 use super::typing::{Operand, fixed_with_point};
 use super::{Checked, Checker};
-use crate::lex::{Constant, Rounding};
-
+use crate::lex::Constant;
 use crate::operator::{Comparison, Operator};
 use crate::problem::{Code, Problem};
 use crate::span::Span;
@@ -14,7 +14,8 @@ use crate::tree::{Condition, Home, Indicator, Kind, Place, Type, Value};
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn value(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
-        self.nested(expr.span, |this| this.expression(expr))
+        let value = self.nested(expr.span, |this| this.expression(expr))?;
+        Ok(if self.wants_constant { self.real_constant(value) } else { value })
     }
 
     fn expression(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
@@ -34,8 +35,11 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Parenthesised(inner) => self.value(inner),
             ExprKind::Negate(operand) => self.negation(operand),
             ExprKind::Binary(operator, left, right) if !is_list(expr) => {
-                let (left, right) = self.operands(left, right)?;
-                self.binary(operator, left, right)
+                let (a, b) = self.operands(left, right)?;
+                if a.0.ty == Type::Int {
+                    self.check_address_pair(Some(operator), left, right);
+                }
+                self.binary(operator, a, b)
             }
             ExprKind::Binary(..) | ExprKind::List(_) => {
                 let problem = Code::TypeMismatch.at(expr.span, "a constant list is not a value");
@@ -44,6 +48,7 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Compare(comparison, left, right) => self.comparison(comparison, left, right),
             ExprKind::CompareGroup(group) => self.group_comparison(group),
             ExprKind::ConditionCode(comparison) => {
+                self.check_condition_code(expr.span);
                 Ok(tree
                     .condition(Condition::Indicator(Indicator::ConditionCode(comparison.relation))))
             }
@@ -55,7 +60,7 @@ impl<'a> Checker<'a, '_> {
                 .map(|(place, value)| tree.assign(place, value)),
             ExprKind::If(condition, yes, no) => self.if_expression(condition, yes, no),
             ExprKind::Case(selector, arms, otherwise) => {
-                self.case_expression(selector, arms, otherwise)
+                self.flowing(Flow::Unknown, |this| this.case_expression(selector, arms, otherwise))
             }
             ExprKind::Error => Err(Problem::REPORTED),
         }
@@ -122,6 +127,7 @@ impl<'a> Checker<'a, '_> {
             Entity::Routine(_) | Entity::FormalProcedure { .. } => {
                 self.function_call(name, &[], name.span)
             }
+            Entity::FormalLabel(cell) => Ok(self.tree.load_from(cell.into(), Type::Int)),
             Entity::Register(register) => {
                 let place = Place { home: Home::Register(register), ty: Type::Int, bits: None };
                 Ok(self.tree.load(self.tree.alloc(place)))
@@ -131,7 +137,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn variable_value(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {
-        let reference = self.stored(expr)?;
+        let reference = self.stored(expr, Access::Read)?;
         self.load(&reference, expr)
     }
 
@@ -199,6 +205,14 @@ impl<'a> Checker<'a, '_> {
             _ if operator.is_shift() && left.0.ty == Type::Long => Type::Long,
             _ => Type::Int,
         };
+        if [left.0.ty, right.0.ty] == [Type::Long; 2] && left_type == Type::Int {
+            let message =
+                format!("only pTAL applies `{}` to two INT(32) values", operator.spelling());
+            return Err(Code::PtalOnly
+                .at(left.1, message)
+                .label("this is INT(32)")
+                .help("work on each half, with $HIGH, $INT and $DBLL"));
+        }
         for ((value, span), ty, side) in [(left, left_type, "left"), (right, Type::Int, "right")] {
             if value.ty != ty {
                 self.expect(
@@ -245,8 +259,12 @@ impl<'a> Checker<'a, '_> {
         if let Some(group) = self.as_group_comparison(comparison, left, right)? {
             return Ok(group);
         }
-        let (left, right) = self.operands(left, right)?;
-        self.compare(comparison, left, right)
+        let (a, b) = self.operands(left, right)?;
+        if a.0.ty == Type::Int {
+            self.check_address_pair(None, left, right);
+        }
+        self.forget_condition_code();
+        self.compare(comparison, a, b)
     }
 
     pub(super) fn compare(
@@ -270,7 +288,8 @@ impl<'a> Checker<'a, '_> {
         left: &Expr<'a>,
         right: &Expr<'a>,
     ) -> Checked<Value<'a>> {
-        let (a, b) = (self.condition(left), self.condition(right));
+        let (a, b) =
+            (self.condition(left), self.flowing(Flow::Unknown, |this| this.condition(right)));
         self.both(a, b).map(|(a, b)| self.tree.condition(join(a, b)))
     }
 
@@ -280,21 +299,10 @@ impl<'a> Checker<'a, '_> {
         yes: &Expr<'a>,
         no: &Expr<'a>,
     ) -> Checked<Value<'a>> {
-        let (condition, arms) = (self.condition(condition), self.operands(yes, no));
+        let (condition, arms) =
+            (self.condition(condition), self.flowing(Flow::Unknown, |this| this.operands(yes, no)));
         let (condition, (yes, no)) = self.both(condition, arms)?;
         let [yes, no] = self.alike([yes, no], format_args!("the arms of an IF expression"))?;
         Ok(self.tree.choose(condition, yes, no))
-    }
-
-    pub(super) fn assignment(
-        &mut self,
-        target: &Expr<'a>,
-        source: &Expr<'a>,
-        rounding: Rounding,
-    ) -> Checked<(&'a Place<'a>, Value<'a>)> {
-        let (place, value) = (self.place(target), self.value(source));
-        let ((place, name), value) = self.both(place, value)?;
-        let value = self.assignable(value, source.span, place.ty, name)?;
-        Ok((place, self.scaled_for(value, place.ty, rounding)))
     }
 }

@@ -6,10 +6,12 @@
 use super::constant::{as_text, is_list, to_bytes};
 use super::entity::Element;
 use super::reference::Reference;
+use super::traps::Access;
 use super::{Checked, Checker};
 use crate::operator::{Comparison, Direction, Operator, ScanStop};
 use crate::problem::Code;
-use crate::syntax::ast::{self, Count, Expr, ExprKind};
+use crate::span::Span;
+use crate::syntax::ast::{self, Count, Expr, ExprKind, Name};
 use crate::tree::{
     Address, Base, Condition, Form, GroupComparison, Move, NextAddress, Place, Run, Scan, Type,
     Value,
@@ -26,8 +28,15 @@ struct Source<'a> {
     extent: i32,
 }
 
-/// The variable after `->`, and the kind of address it holds if it is a pointer.
-type Next<'a> = (&'a Place<'a>, Option<Form>);
+/// The variable after `->`.
+#[derive(Clone, Copy)]
+struct Next<'a> {
+    place: &'a Place<'a>,
+    span: Span,
+    /// The kind of address that it holds, if its declaration tells.
+    form: Option<Form>,
+    pointer: Option<Name>,
+}
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn move_statement(
@@ -61,7 +70,7 @@ impl<'a> Checker<'a, '_> {
             direction,
             target: start(target.address, extent),
             sources: self.tree.list(&runs),
-            next: next.map(|next| next_address(next, &target, form)),
+            next: next.map(|next| self.next_address(next, &target, form)),
         }))
     }
 
@@ -85,7 +94,7 @@ impl<'a> Checker<'a, '_> {
         if !(is_list(right) || length > 1) || !self.is_reference(left) {
             return Ok(None);
         }
-        let reference = self.stored(left)?;
+        let reference = self.stored(left, Access::Reach)?;
         match reference.shape.element {
             Element::Scalar(ty) if !is_list(right) && length as i32 <= ty.bytes() => {
                 let (a, b) = (self.load(&reference, left)?, self.value(right)?);
@@ -120,7 +129,7 @@ impl<'a> Checker<'a, '_> {
             left: self.tree.run(&left.address, form),
             right: self.tree.run(&right.address, form),
             count: self.count(&right, form),
-            next: next.map(|next| next_address(next, left, form)),
+            next: next.map(|next| self.next_address(next, left, form)),
         }))))
     }
 
@@ -189,15 +198,33 @@ impl<'a> Checker<'a, '_> {
 
     fn next(&mut self, expr: &Expr<'a>) -> Checked<Next<'a>> {
         if let ExprKind::Address(pointer) = expr.kind {
-            let (place, form) = self.pointer_place(pointer)?;
-            return Ok((self.tree.alloc(place), Some(form)));
+            let (place, form, name) = self.pointer_place(pointer)?;
+            let place = self.tree.alloc(place);
+            return Ok(Next { place, span: expr.span, form: Some(form), pointer: Some(name) });
         }
         let (place, _) = self.place(expr)?;
+        let next = Next { place, span: expr.span, form: None, pointer: None };
         match place.ty.promoted() {
-            Type::Int => Ok((place, None)),
-            Type::Long => Ok((place, Some(Form::Extended))),
+            Type::Int => Ok(next),
+            Type::Long => Ok(Next { form: Some(Form::Extended), ..next }),
             _ => Err(Code::TypeMismatch.at(expr.span, "an address needs an INT or an INT(32)")),
         }
+    }
+
+    /// A standard address is stored as it is. An extended one is converted to suit the variable.
+    fn next_address(&mut self, next: Next<'a>, target: &Reference, form: Form) -> NextAddress<'a> {
+        if target.address.is_extended() && next.form != Some(Form::Extended) {
+            let message = "an extended address is cut down to a standard one";
+            self.report(Code::AddressConverted.at(next.span, message));
+        }
+        let form = match form {
+            Form::Extended => next.form.unwrap_or(target.shape.standard_form()),
+            standard => standard,
+        };
+        if let (Some(pointer), Some(held)) = (next.pointer, next.form) {
+            self.check_address_form(pointer, held, form, next.span);
+        }
+        NextAddress { place: next.place, form }
     }
 
     pub(super) fn scan(
@@ -214,12 +241,14 @@ impl<'a> Checker<'a, '_> {
         if reference.address.is_extended() {
             return is_extended(start.span);
         }
-        let character = self.int(character, "the character of a scan")?;
-        let next =
-            match next.map(|next| self.next(next).map(|found| (found, next.span))).transpose()? {
-                Some(((_, Some(Form::Extended)), span)) => return is_extended(span),
-                next => next.map(|((place, _), _)| place),
-            };
+        let (span, character) = (character.span, self.int(character, "the character of a scan")?);
+        if character.constant().is_some_and(|number| !(0..=255).contains(&number)) {
+            self.report(Code::Truncated.at(span, "a scan looks for one byte, and this has two"));
+        }
+        let next = match next.map(|next| self.next(next)).transpose()? {
+            Some(Next { form: Some(Form::Extended), span, .. }) => return is_extended(span),
+            next => next.map(|next| self.next_address(next, &reference, Form::Byte).place),
+        };
         let start = self.tree.run(&reference.address, Form::Byte);
         Ok(self.tree.alloc(Scan { direction, stop, start, character, next }))
     }
@@ -227,13 +256,6 @@ impl<'a> Checker<'a, '_> {
 
 fn common_form(target: &Reference, sources: &[Source], next: Option<Next>) -> Form {
     let is_uniform = sources.iter().all(|source| source.form == target.form());
-    let wants_extended = matches!(next, Some((_, Some(Form::Extended))));
+    let wants_extended = matches!(next, Some(Next { form: Some(Form::Extended), .. }));
     if is_uniform && !wants_extended { target.form() } else { Form::Extended }
-}
-
-/// A standard address is stored as it is. An extended one is converted to suit the variable.
-fn next_address<'a>((place, held): Next<'a>, target: &Reference, form: Form) -> NextAddress<'a> {
-    let form =
-        if form == Form::Extended { held.unwrap_or(target.shape.standard_form()) } else { form };
-    NextAddress { place, form }
 }

@@ -4,8 +4,8 @@ use taltc_asm::module::{Access, Attributes};
 
 use super::constant::as_text;
 use super::entity::{
-    Convention, Element, Entity, Parameter, ParameterKind, RoutineId, RoutineInfo, RoutineState,
-    Shape, Signature,
+    Convention, Element, Entity, Formal, Parameter, ParameterKind, RoutineId, RoutineInfo,
+    RoutineState, Shape, Signature,
 };
 use super::shape::{Kind, Level};
 use super::{Checked, Checker};
@@ -22,6 +22,10 @@ pub struct Heading<'a> {
     pub attributes: Attributes,
     pub linkage: Linkage,
     pub public_name: Option<&'a str>,
+    /// Whether overflow is to trap, if the heading says.
+    pub traps: Option<bool>,
+    /// RETURNSCC
+    pub returns_condition_code: bool,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -44,6 +48,8 @@ impl<'a> Checker<'a, '_> {
                 Linkage::Procedure
             },
             public_name: None,
+            traps: None,
+            returns_condition_code: false,
         };
         heading.signature.result = self.result_type(routine.result)?;
         if let Some(name) = written.public_name {
@@ -57,17 +63,12 @@ impl<'a> Checker<'a, '_> {
         for &(attribute, span) in written.attributes {
             let applied = self.attribute(&mut heading, attribute, span);
             self.attempt(applied);
-            if let (Attribute::Named(_, Some(_)), ast::Body::Block(..)) = (attribute, routine.body)
-            {
-                let message = "converting calls to an earlier VARIABLE form is not yet compiled";
-                self.report(
-                    Code::NotYetCompiled
-                        .at(span, message)
-                        .help("remove the number, and compile the callers again"),
-                );
-            }
         }
         heading.signature.parameters = self.parameters(routine, written)?;
+        if usize::from(heading.signature.former_count) > heading.signature.parameters.len() {
+            let message = "EXTENSIBLE counts more former parameters than there are now";
+            return Err(Code::BadHeading.at(routine.name.span, message));
+        }
         Ok(heading)
     }
 
@@ -89,6 +90,9 @@ impl<'a> Checker<'a, '_> {
     ) -> Checked<()> {
         match attribute {
             Attribute::Variable => heading.signature.convention = Convention::Variable,
+            Attribute::Named(word, _) if self.names.upper(word) == "RETURNSCC" => {
+                heading.returns_condition_code = true
+            }
             _ if heading.linkage == Linkage::Subprocedure => {
                 return Err(
                     Code::BadHeading.at(span, "the only attribute of a subprocedure is VARIABLE")
@@ -107,7 +111,8 @@ impl<'a> Checker<'a, '_> {
                     heading.signature.former_count = count.transpose()?.unwrap_or(0) as u8;
                 }
                 "LANGUAGE" | "C" | "COBOL" | "FORTRAN" | "PASCAL" | "UNSPECIFIED" => {}
-                "RETURNSCC" | "OVERFLOW_TRAPS" | "NOOVERFLOW_TRAPS" => {}
+                "OVERFLOW_TRAPS" => heading.traps = Some(true),
+                "NOOVERFLOW_TRAPS" => heading.traps = Some(false),
                 other => {
                     return Err(
                         Code::BadHeading.at(span, format!("there is no attribute `{other}`"))
@@ -196,8 +201,18 @@ impl<'a> Checker<'a, '_> {
             _ if item.tail.is_some() => {
                 return wrong("a parameter cannot be initialised or equivalenced");
             }
-            DataKind::Procedure(result) => {
-                return self.result_type(result).map(ParameterKind::Procedure);
+            DataKind::Procedure { result, width } => {
+                let is_wide =
+                    match width.map(|it| self.signed_constant(it, "a width")).transpose()? {
+                        None | Some(16) => false,
+                        Some(32) => true,
+                        Some(_) => return wrong("a PROC parameter has 16 or 32 bits"),
+                    };
+                let formal = Formal { result: self.result_type(result)?, pattern: None, is_wide };
+                return Ok(ParameterKind::Procedure(formal));
+            }
+            DataKind::ProcedurePointer(routine) => {
+                return self.pattern(routine).map(ParameterKind::Procedure);
             }
             DataKind::Label => return Ok(ParameterKind::Label),
             DataKind::Scalar(ty) => Kind::Scalar(self.passed_type(ty)?),
@@ -209,6 +224,30 @@ impl<'a> Checker<'a, '_> {
         self.shape(kind, item, Level::Whole).map(ParameterKind::Data)
     }
 
+    pub(super) fn new_routine(
+        &mut self,
+        name: Name,
+        heading: &Heading<'a>,
+        state: RoutineState,
+    ) -> RoutineId {
+        let access = heading.attributes.access;
+        let is_system = state == RoutineState::External && access == Access::Callable;
+        self.routines.push(RoutineInfo {
+            name,
+            public_name: heading.public_name.unwrap_or(self.names.upper(name.symbol)),
+            signature: heading.signature,
+            access,
+            state,
+            label: (heading.linkage == Linkage::Subprocedure).then(|| self.program.labels.fresh()),
+            id: None,
+            primary_words: 0,
+            sets_condition_code: heading.returns_condition_code
+                || is_system && heading.signature.result.is_none(),
+            is_named: false,
+        });
+        RoutineId(self.routines.len() - 1)
+    }
+
     /// Declares a routine at `depth`, or checks this heading against the one that did.
     pub(super) fn declare_routine(
         &mut self,
@@ -218,21 +257,8 @@ impl<'a> Checker<'a, '_> {
         state: RoutineState,
     ) -> Checked<RoutineId> {
         let Heading { signature, attributes: Attributes { access, .. }, .. } = *heading;
-        let is_subprocedure = heading.linkage == Linkage::Subprocedure;
         let Some(earlier) = self.scopes.find_at(depth, name.symbol) else {
-            let id = RoutineId(self.routines.len());
-            let public_name = heading.public_name.unwrap_or(self.names.upper(name.symbol));
-            let label = is_subprocedure.then(|| self.program.labels.fresh());
-            self.routines.push(RoutineInfo {
-                name,
-                public_name,
-                signature,
-                access,
-                state,
-                label,
-                id: None,
-                primary_words: 0,
-            });
+            let id = self.new_routine(name, heading, state);
             self.declare_at(depth, name, Entity::Routine(id));
             return Ok(id);
         };
@@ -302,6 +328,9 @@ fn agree(a: ParameterKind, b: ParameterKind) -> bool {
     match (a, b) {
         (ParameterKind::Poisoned, _) | (_, ParameterKind::Poisoned) => true,
         (ParameterKind::Data(a), ParameterKind::Data(b)) => passing(a) == passing(b),
+        (ParameterKind::Procedure(a), ParameterKind::Procedure(b)) => {
+            (a.result, a.is_wide) == (b.result, b.is_wide)
+        }
         _ => a == b,
     }
 }

@@ -23,6 +23,8 @@ pub struct Storage<'a> {
     pub start: Address<'a>,
     /// For a global: its block, its area, and the offset there.
     pub global: Option<(BlockId, Area, i32)>,
+    /// For a pointer, the kind of address that it holds.
+    pub pointer_form: Option<Form>,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -42,6 +44,9 @@ impl<'a> Checker<'a, '_> {
         }
         let value = if self.depth() == 0 { self.static_value(expr) } else { self.value(expr) }?;
         let value = self.assignable(value, expr.span, ty, Some(storage.name))?;
+        if let Some(form) = storage.pointer_form {
+            self.check_pointer_value(storage.name, form, expr, value);
+        }
         self.set_initially(storage, self.scaled_for(value, ty, rounding), expr.span)
     }
 

@@ -20,6 +20,7 @@ use crate::tree::{Action, Address, Base, Home, Inline, Kind, Place, StatementKin
 impl<'a> Checker<'a, '_> {
     pub(super) fn instruction(&mut self, written: &ast::Instruction<'a>, sink: &mut Sink<'a, '_>) {
         sink.span = written.span;
+        self.note_unnamed_access();
         for &name in written.labels {
             let label = self.define_label(name);
             self.attempt(label)
@@ -59,6 +60,7 @@ impl<'a> Checker<'a, '_> {
             ("DECS", [words]) => {
                 Ok(vec![Inline::AssumePopped(self.signed_constant(words, "a count")?)])
             }
+            ("DUMPCONS", []) => Ok(vec![Inline::Item(Item::Pool)]),
             ("FULL", []) => Ok(vec![Inline::AssumeFull]),
             ("CON" | "ACON" | "RP" | "DECS" | "FULL", _) => {
                 Err(wrong_operands(mnemonic, written.span))
@@ -162,7 +164,9 @@ impl<'a> Checker<'a, '_> {
             _ => None,
         };
         let (cell, indirect) = match (operand.kind, self.entity_named(operand)?) {
-            (_, Some(Entity::FormalProcedure { cell, .. })) => (Some(cell), false),
+            (_, Some(Entity::FormalProcedure { cell, .. } | Entity::FormalLabel(cell))) => {
+                (Some(cell), false)
+            }
             (ExprKind::Address(inner), _) => {
                 let reference = self.reference(inner)?;
                 (reference.pointer_cell.unwrap_or(reference.address).cell(), false)

@@ -4,11 +4,12 @@ use taltc_asm::module::Label;
 
 use super::entity::{Entity, LabelId, LabelInfo};
 use super::scope::Binding;
+use super::statement::Sink;
 use super::{Checked, Checker};
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{self, Name};
-use crate::tree::{Action, StatementKind};
+use crate::tree::{Action, Cell, StatementKind, Type};
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn new_label(&mut self, name: Name) -> LabelId {
@@ -68,6 +69,8 @@ impl<'a> Checker<'a, '_> {
 
     /// `name:`
     pub(super) fn define_label(&mut self, name: Name) -> Checked<Label> {
+        self.note_jump();
+        self.forget_condition_code();
         let id = match self.scopes.find_at(self.depth(), name.symbol) {
             Some(&Binding { entity: Entity::Label(id), .. }) => id,
             Some(Binding { entity: Entity::Poisoned, .. }) => return Err(Problem::REPORTED),
@@ -85,20 +88,35 @@ impl<'a> Checker<'a, '_> {
         self.labels[id.0].label
     }
 
-    pub(super) fn goto(&mut self, name: Name) -> Checked<StatementKind<'a>> {
+    pub(super) fn goto(&mut self, name: Name, sink: &mut Sink<'a, '_>) -> Checked<()> {
         if self.perhaps_lost.is_some() && self.scopes.find(name.symbol).is_none() {
             return Err(Problem::REPORTED);
         }
-        let Entity::Label(id) = self.lookup(name)? else {
-            return Err(self.wrong_kind(name, "a label"));
-        };
-        let label = self.use_label(id, name.span);
-        let is_own = self.labels[id.0].depth == self.depth();
-        Ok(if is_own {
-            StatementKind::Goto(label)
-        } else {
-            StatementKind::Action(Action::Leave(label))
-        })
+        self.note_jump();
+        match self.lookup(name)? {
+            Entity::Label(id) if self.labels[id.0].depth == self.depth() => {
+                sink.push(StatementKind::Goto(self.use_label(id, name.span)));
+            }
+            Entity::Label(id) => sink.action(Action::Leave(self.use_label(id, name.span))),
+            Entity::FormalLabel(cell) => self.return_to(name, cell, sink)?,
+            _ => return Err(self.wrong_kind(name, "a label")),
+        }
+        Ok(())
+    }
+
+    /// A GOTO through a LABEL parameter: a return, with the label as the return address.
+    fn return_to(&self, name: Name, label: Cell, sink: &mut Sink<'a, '_>) -> Checked<()> {
+        let routine = self.open.last().ok_or(Problem::REPORTED)?;
+        if routine.layout.result.is_some() || routine.frame() != label.frame {
+            let message =
+                "only the routine that has a LABEL parameter can go to it, and not a function";
+            return Err(Code::BadLabel.at(name.span, message));
+        }
+        let return_address = routine.first_parameter().plus(routine.layout.parameter_words);
+        let label = self.tree.load_from(label.into(), Type::Int);
+        sink.action(Action::Assign(self.tree.place(return_address, Type::Int), label));
+        sink.action(Action::Return { value: None, condition_code: None });
+        Ok(())
     }
 
     /// For the labels from this index on, whose scope is closing.

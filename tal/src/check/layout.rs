@@ -14,6 +14,7 @@ use crate::tree::Type;
 
 /// A layout as far as it has got.
 struct Draft {
+    id: LayoutId,
     layout: Layout,
     /// 1 if the layout starts at an odd byte, and otherwise 0.
     parity: i32,
@@ -80,10 +81,11 @@ impl<'a> Checker<'a, '_> {
             this.layouts.push(Layout::default());
             this.open_layouts.push((name.symbol, id));
             let parity = i32::from(level == Level::Inner { is_odd: true });
-            let mut draft = Draft { layout: Layout::default(), parity, used_bits: 0 };
+            let mut draft = Draft { id, layout: Layout::default(), parity, used_bits: 0 };
             for member in members {
                 let result = this.member(&mut draft, member);
                 draft.layout.is_damaged |= this.attempt(result).is_none();
+                this.layouts[id.0].length = draft.layout.length;
             }
             let Draft { mut layout, .. } = draft;
             let is_padded = layout.has_words || level == Level::Whole;
@@ -120,9 +122,7 @@ impl<'a> Checker<'a, '_> {
 
     fn field(&mut self, draft: &mut Draft, kind: Kind<'a>, item: &Declarator<'a>) -> Checked<()> {
         let Declarator { name, .. } = *item;
-        if let Some(earlier) =
-            draft.layout.fields.iter().find(|field| field.name.symbol == name.symbol)
-        {
+        if let Some(earlier) = self.items.get(&(draft.id, name.symbol)) {
             return Err(self.redeclared(name, earlier.name.span));
         }
         if item.is_indirect() && (item.bounds.is_some() || !matches!(kind, Kind::Scalar(_))) {
@@ -166,7 +166,7 @@ impl<'a> Checker<'a, '_> {
                 start.wrapping_sub(self.lead(&shape))
             }
         };
-        draft.layout.fields.push(Field { name, shape, offset });
+        self.items.insert((draft.id, name.symbol), Field { name, shape, offset });
         Ok(())
     }
 
@@ -189,8 +189,7 @@ impl<'a> Checker<'a, '_> {
             let message = "an item can redefine only a whole item, with no index or offset";
             return Err(Code::BadEquivalence.at(name.span, message));
         };
-        let found = draft.layout.fields.iter().find(|field| field.name.symbol == old.symbol);
-        found.copied().ok_or_else(|| {
+        self.items.get(&(draft.id, old.symbol)).copied().ok_or_else(|| {
             if draft.layout.is_damaged {
                 return Problem::REPORTED;
             }

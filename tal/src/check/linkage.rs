@@ -44,8 +44,10 @@ fn heading(routine: &RoutineInfo, map: &SourceMap) -> Heading {
 }
 
 fn as_passed(kind: ParameterKind) -> String {
-    let ParameterKind::Data(shape) = kind else {
-        return if kind == ParameterKind::Label { "LABEL" } else { "PROC" }.into();
+    let shape = match kind {
+        ParameterKind::Data(shape) => shape,
+        ParameterKind::Label => return "LABEL".into(),
+        _ => return if kind.words() == 2 { "PROC(32)" } else { "PROC" }.into(),
     };
     let ty = match shape.element {
         Element::Scalar(ty) => ty,

@@ -6,6 +6,7 @@
 //! [`Entity::Poisoned`], and its uses fail without a word.
 
 mod argument;
+mod assignment;
 mod builtin;
 mod call;
 mod case;
@@ -13,6 +14,7 @@ mod constant;
 mod control;
 mod entity;
 mod expression;
+mod former;
 mod group;
 mod heading;
 mod initialiser;
@@ -22,6 +24,8 @@ mod layout;
 mod linkage;
 mod mask;
 mod packing;
+mod procedure_pointer;
+mod real;
 mod reference;
 mod routine;
 mod scope;
@@ -29,25 +33,28 @@ mod shape;
 mod statement;
 mod storage;
 mod storage_map;
+mod traps;
 mod typing;
 mod variable;
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashMap;
 use taltc_asm::module::{BlockId, Heading, Position};
 
 use crate::names::{Names, Symbol, SymbolMap};
-use crate::preprocess::too_deep;
+use crate::preprocess::{Dialect, Preprocessor, too_deep};
 use crate::problem::{Problem, Problems};
 use crate::span::{SourceMap, Span};
 use crate::syntax::Unit;
 use crate::syntax::ast::Declaration;
 use crate::tree::{Cell, Program, Table, Tree};
-use crate::{Goal, Storage, limits};
-use entity::{Entity, LabelInfo, Layout, RoutineInfo, Variable};
+use crate::{Goal, Loader, Storage, limits};
+use entity::{Entity, Field, LabelInfo, Layout, LayoutId, RoutineInfo, Variable};
 use routine::OpenRoutine;
 use scope::Scopes;
 use storage::Globals;
+use traps::Watch;
 
 type Checked<T> = Result<T, Problem>;
 
@@ -62,23 +69,25 @@ pub struct Outcome<'a> {
     pub storage: Vec<Storage>,
 }
 
-/// `declared` holds every name that seemed to be declared, be that in text that did not parse.
+/// `source` is the preprocessor that the unit was read through.
 pub fn check<'a>(
     unit: &Unit<'a>,
+    source: &Preprocessor<'a, '_>,
     tree: Tree<'a>,
-    names: &Names<'a>,
-    map: &SourceMap,
-    declared: &SymbolMap<bool>,
-    problems: &mut Problems,
     goal: Goal,
+    problems: &mut Problems,
 ) -> Outcome<'a> {
     let mut checker = Checker {
         tree,
-        names,
-        map,
+        names: &source.names,
+        map: &source.map,
+        loader: source.loader,
+        dialect: source.settings.dialect,
         problems,
-        perhaps_lost: unit.is_damaged.then_some(declared),
-        program: Program::default(),
+        perhaps_lost: unit.is_damaged.then_some(&source.declared),
+        watch: Watch::default(),
+        items: FxHashMap::default(),
+        program: Program { optimise: !source.settings.is_unoptimised, ..Program::default() },
         scopes: Scopes::default(),
         globals: Globals::default(),
         layouts: Vec::new(),
@@ -96,6 +105,7 @@ pub fn check<'a>(
     };
     unit.declarations.iter().for_each(|declaration| checker.declaration(declaration));
     checker.report_missing_bodies(0);
+    checker.review_unit();
     checker.program.tables.append(&mut checker.tables);
     let is_for_module = goal == Goal::Module && !checker.problems.has_errors();
     Outcome {
@@ -112,6 +122,8 @@ struct Checker<'a, 'c> {
     tree: Tree<'a>,
     names: &'c Names<'a>,
     map: &'c SourceMap,
+    loader: &'c dyn Loader,
+    dialect: Dialect,
     problems: &'c mut Problems,
     /// After a syntax error, the names whose declarations may have been skipped.
     perhaps_lost: Option<&'c SymbolMap<bool>>,
@@ -119,8 +131,9 @@ struct Checker<'a, 'c> {
     scopes: Scopes<'a>,
     globals: Globals,
     layouts: Vec<Layout>,
+    items: FxHashMap<(LayoutId, Symbol), Field>,
     /// The structures being laid out, to which their own pointers may refer.
-    open_layouts: Vec<(Symbol, entity::LayoutId)>,
+    open_layouts: Vec<(Symbol, LayoutId)>,
     routines: Vec<RoutineInfo<'a>>,
     labels: Vec<LabelInfo>,
     /// In the order of declaration.
@@ -136,6 +149,7 @@ struct Checker<'a, 'c> {
     has_nested_too_deep: bool,
     /// The expression in hand must be worked out before the program runs.
     wants_constant: bool,
+    watch: Watch,
 }
 
 impl<'a> Checker<'a, '_> {
@@ -156,7 +170,7 @@ impl<'a> Checker<'a, '_> {
             Declaration::Routine(routine) => self.routine(routine),
             Declaration::UnitName(name) => self.globals.unit_name = Some(name),
             Declaration::Block(block) => self.block(block),
-            Declaration::Error => {}
+            Declaration::Empty => {}
         }
     }
 

@@ -1,13 +1,14 @@
-//! References to data, such as `table[i].part.flag`, and the places that can be assigned to.
+//! References to data, such as `table[i].part.flag`.
 
 use taltc_asm::isa::Op;
 use taltc_asm::module::{self, Unit};
 
 use super::entity::{Class, Element, Entity, Shape};
+use super::traps::{Access, StrayIndex};
 use super::{Checked, Checker};
 use crate::problem::{Code, Problem};
 use crate::syntax::ast::{Expr, ExprKind, Name};
-use crate::tree::{Address, Base, Bits, Form, Home, Kind, Place, Space, Type, Value};
+use crate::tree::{Address, Base, Bits, Cell, Form, Frame, Home, Kind, Place, Space, Type, Value};
 
 /// One element of a variable or of a structure item.
 #[derive(Clone, Copy)]
@@ -25,9 +26,24 @@ pub struct Reference<'a> {
     pub is_item: bool,
     /// The index of an UNSIGNED element, if it is not a constant. It is not part of the address.
     pub packed_index: Option<Value<'a>>,
+    pub stray_index: Option<&'a StrayIndex>,
 }
 
-impl Reference<'_> {
+impl<'a> Reference<'a> {
+    fn whole(name: Name, shape: Shape, class: Class, address: Address<'a>) -> Reference<'a> {
+        Reference {
+            name,
+            shape,
+            class,
+            address,
+            pointer_cell: None,
+            offset: Some(0),
+            is_item: false,
+            packed_index: None,
+            stray_index: None,
+        }
+    }
+
     /// The kind of address that `@` gives.
     pub fn form(&self) -> Form {
         if self.address.is_extended() { Form::Extended } else { self.shape.standard_form() }
@@ -46,9 +62,17 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// A reference to something that has an address of its own.
+    /// A reference to something that has an address of its own, through which it is to be reached.
     pub(super) fn reference(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
-        let reference = self.stored(expr)?;
+        self.addressable(expr, Access::Reach)
+    }
+
+    pub(super) fn addressable(
+        &mut self,
+        expr: &Expr<'a>,
+        access: Access,
+    ) -> Checked<Reference<'a>> {
+        let reference = self.stored(expr, access)?;
         if reference.shape.packed_width().is_some()
             && (reference.shape.first_bit > 0 || reference.packed_index.is_some())
         {
@@ -58,8 +82,8 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// A reference to something that has storage.
-    pub(super) fn stored(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
-        let reference = self.designator(expr)?;
+    pub(super) fn stored(&mut self, expr: &Expr<'a>, access: Access) -> Checked<Reference<'a>> {
+        let reference = self.designator(expr, access)?;
         if reference.class == Class::Template {
             let problem = Code::WrongKindOfName.at(expr.span, "a template has no storage");
             return Err(
@@ -70,39 +94,47 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// A reference, which may be to a template.
-    pub(super) fn designator(&mut self, expr: &Expr<'a>) -> Checked<Reference<'a>> {
+    pub(super) fn designator(&mut self, expr: &Expr<'a>, access: Access) -> Checked<Reference<'a>> {
         self.nested(expr.span, |this| match expr.kind {
-            ExprKind::Name(symbol) => this.named(Name { symbol, span: expr.span }),
-            ExprKind::Index(array, index) => this.element(array, index),
-            ExprKind::Item(structure, item) => this.item(structure, item),
+            ExprKind::Name(symbol) => this.named(Name { symbol, span: expr.span }, access),
+            ExprKind::Index(array, index) => {
+                let array = this.designator(array, access.of_whole())?;
+                this.element(array, index)
+            }
+            ExprKind::Item(structure, item) => {
+                let structure = this.designator(structure, access.of_whole())?;
+                this.item(structure, item)
+            }
             ExprKind::Dereference(holder) => this.dereference(holder),
             ExprKind::Error => Err(Problem::REPORTED),
             _ => Err(Code::WrongKindOfName.at(expr.span, "expected a variable")),
         })
     }
 
-    fn named(&mut self, name: Name) -> Checked<Reference<'a>> {
+    fn named(&mut self, name: Name, access: Access) -> Checked<Reference<'a>> {
+        if let Some(&(_, id)) = self.open_layouts.first().filter(|(open, _)| *open == name.symbol) {
+            let problem = Code::DoubtfulOperand.at(name.span, "this structure is not yet complete");
+            self.report(problem.label("only the items so far are counted"));
+            let (shape, nowhere) =
+                (Shape::new(Element::Structure(id), false), Cell::new(Frame::Global, 0));
+            return Ok(Reference::whole(name, shape, Class::Template, nowhere.into()));
+        }
         let Entity::Variable(variable) = self.lookup(name)? else {
             return Err(self.wrong_kind(name, "a variable"));
         };
+        self.note_access(variable, access, name.span);
         let target = variable.shape.pointer.map(|(form, space)| {
             Base::Pointer(self.pointer_value(variable, form), form, space).into()
         });
-        Ok(Reference {
-            name: variable.name,
-            shape: variable.shape,
-            class: variable.class,
-            address: target.unwrap_or(variable.address),
-            pointer_cell: target.map(|_| variable.address),
-            offset: Some(0),
-            is_item: false,
-            packed_index: None,
-        })
+        let address = target.unwrap_or(variable.address);
+        let whole = Reference::whole(variable.name, variable.shape, variable.class, address);
+        Ok(Reference { pointer_cell: target.map(|_| variable.address), ..whole })
     }
 
-    fn element(&mut self, array: &Expr<'a>, index: &Expr<'a>) -> Checked<Reference<'a>> {
-        let array = self.designator(array)?;
+    fn element(&mut self, mut array: Reference<'a>, index: &Expr<'a>) -> Checked<Reference<'a>> {
         let value = self.value(index)?;
+        array.stray_index =
+            array.stray_index.or_else(|| self.stray_index(&array, value, index.span));
         if let Some(width) = array.shape.packed_width() {
             return self.packed_element(array, width, value, index.span);
         }
@@ -122,24 +154,21 @@ impl<'a> Checker<'a, '_> {
         })
     }
 
-    fn item(&mut self, structure: &Expr<'a>, name: Name) -> Checked<Reference<'a>> {
-        let outer = self.designator(structure)?;
+    fn item(&mut self, outer: Reference<'a>, name: Name) -> Checked<Reference<'a>> {
         let outer_name = self.spelling(outer.name.symbol);
         let Some(id) = outer.shape.element.layout() else {
             let problem =
                 Code::NoSuchItem.at(name.span, format!("`{outer_name}` is not a structure"));
             return Err(problem.also(outer.name.span, "declared here"));
         };
-        let layout = &self.layouts[id.0];
-        let Some(field) = layout.fields.iter().find(|field| field.name.symbol == name.symbol)
-        else {
-            if layout.is_damaged {
+        let Some(field) = self.items.get(&(id, name.symbol)) else {
+            if self.layouts[id.0].is_damaged || self.problems.is_full() {
                 return Err(Problem::REPORTED);
             }
             let wanted = self.spelling(name.symbol);
             let problem =
                 Code::NoSuchItem.at(name.span, format!("`{outer_name}` has no item `{wanted}`"));
-            let items = layout.fields.iter().map(|field| self.spelling(field.name.symbol));
+            let items = self.items.keys().filter(|key| key.0 == id).map(|key| self.spelling(key.1));
             return Err(problem.suggest(wanted, items));
         };
         let own = outer.address.plus(field.offset);
@@ -156,6 +185,7 @@ impl<'a> Checker<'a, '_> {
             offset: start.map(|start| start.wrapping_add(field.offset)),
             is_item: true,
             packed_index: None,
+            stray_index: outer.stray_index,
         })
     }
 
@@ -168,19 +198,13 @@ impl<'a> Checker<'a, '_> {
             }
             _ => None,
         };
-        Ok(Reference {
-            name: holder.as_name().ok_or(Problem::REPORTED)?,
-            shape: Shape::simple(Type::Int),
-            class: Class::Data,
-            address: Base::Pointer(pointer, Form::Word, space.unwrap_or(Space::Data)).into(),
-            pointer_cell: None,
-            offset: Some(0),
-            is_item: false,
-            packed_index: None,
-        })
+        let address = Base::Pointer(pointer, Form::Word, space.unwrap_or(Space::Data)).into();
+        let name = holder.as_name().ok_or(Problem::REPORTED)?;
+        Ok(Reference::whole(name, Shape::simple(Type::Int), Class::Data, address))
     }
 
     pub(super) fn load(&mut self, reference: &Reference<'a>, expr: &Expr) -> Checked<Value<'a>> {
+        self.check_bounds(reference);
         Ok(match reference.shape.packed_width() {
             Some(width) => self.packed_value(reference, width),
             None => self.tree.load(self.tree.alloc(self.scalar(reference, expr)?)),
@@ -188,7 +212,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// The place of a reference that is to a single value.
-    fn scalar(&mut self, reference: &Reference<'a>, expr: &Expr) -> Checked<Place<'a>> {
+    pub(super) fn scalar(&mut self, reference: &Reference<'a>, expr: &Expr) -> Checked<Place<'a>> {
         let Element::Scalar(ty) = reference.shape.element else {
             let name = self.spelling(reference.name.symbol);
             let problem = Code::TypeMismatch
@@ -209,57 +233,6 @@ impl<'a> Checker<'a, '_> {
             return Err(problem.also(reference.name.span, "declared here"));
         }
         Ok(reference)
-    }
-
-    /// The left side of an assignment, and the declaration of what it names.
-    pub(super) fn place(&mut self, expr: &Expr<'a>) -> Checked<(&'a Place<'a>, Option<Name>)> {
-        let (target, field) = match expr.kind {
-            ExprKind::Bits(target, left, right) => (target, Some((left, right))),
-            _ => (expr, None),
-        };
-        let (mut place, name) = self.whole_place(target)?;
-        if let Some((left, right)) = field {
-            if place.bits.is_some() {
-                return Err(
-                    Code::TypeMismatch.at(target.span, "an UNSIGNED cannot be changed in part")
-                );
-            }
-            let bits = self.bits(place.ty, target, left, right)?;
-            place.bits = Some(bits).filter(|&bits| bits != Bits { left: 0, right: 15 });
-        }
-        Ok((self.tree.alloc(place), name))
-    }
-
-    fn whole_place(&mut self, expr: &Expr<'a>) -> Checked<(Place<'a>, Option<Name>)> {
-        if let Some(Entity::Register(register)) =
-            expr.as_name().map(|name| self.lookup(name)).transpose()?
-        {
-            return Ok((Place { home: Home::Register(register), ty: Type::Int, bits: None }, None));
-        }
-        match expr.kind {
-            ExprKind::Address(pointer) => Ok((self.pointer_place(pointer)?.0, None)),
-            ExprKind::Name(_)
-            | ExprKind::Index(..)
-            | ExprKind::Item(..)
-            | ExprKind::Dereference(_) => {
-                let reference = self.stored(expr)?;
-                let reference = self.writable(reference, expr)?;
-                Ok((self.scalar(&reference, expr)?, Some(reference.name)))
-            }
-            ExprKind::Error => Err(Problem::REPORTED),
-            _ => Err(Code::NotAssignable.at(expr.span, "this cannot be assigned to")),
-        }
-    }
-
-    /// Where a pointer keeps its address, and the kind of address that is.
-    pub(super) fn pointer_place(&mut self, pointer: &Expr<'a>) -> Checked<(Place<'a>, Form)> {
-        let reference = self.reference(pointer)?;
-        let cell = reference.pointer_cell.ok_or_else(|| {
-            Code::NotAssignable
-                .at(pointer.span, "only the address in a pointer can be changed")
-                .also(reference.name.span, "declared here")
-        })?;
-        Ok((Place::memory(cell, reference.form().ty()), reference.form()))
     }
 
     /// The field `.<left:right>` of an operand that is declared with type `ty`.
@@ -297,7 +270,7 @@ impl<'a> Checker<'a, '_> {
                     let entry = Kind::Linked(module::Value::Procedure(self.procedure_id(id)));
                     return Ok(tree.machine(Type::Int, Op::Scmp, tree.make(Type::Int, entry)));
                 }
-                Entity::FormalProcedure { cell, .. } => {
+                Entity::FormalProcedure { cell, .. } | Entity::FormalLabel(cell) => {
                     return Ok(tree.load_from(cell.into(), Type::Int));
                 }
                 Entity::Label(id) => {
@@ -306,7 +279,7 @@ impl<'a> Checker<'a, '_> {
                 _ => {}
             }
         }
-        let reference = self.reference(operand)?;
+        let reference = self.addressable(operand, Access::Locate)?;
         Ok(tree.address(&reference.address, reference.form()))
     }
 }

@@ -1,5 +1,8 @@
 //! Procedures and subprocedures that have bodies.
 
+use taltc_asm::isa::{Instruction, Op};
+use taltc_asm::module::{Access, Item};
+
 use super::entity::{
     Convention, Entity, LabelId, Origin, ParameterKind, RoutineId, RoutineInfo, RoutineState,
     Shape, Signature, Variable,
@@ -10,8 +13,13 @@ use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::{self, Body, Declaration, Name};
-use crate::tree::{Cell, Entry, Frame, FrameLayout, Linkage, Procedure, Routine, Statements, Type};
-use taltc_asm::module::Access;
+use crate::tree::{
+    Action, Cell, Entry, Frame, FrameLayout, Inline, Linkage, Procedure, Routine, Statement,
+    StatementKind, Statements, Trap,
+};
+
+/// The bit of ENV that makes overflow trap.
+const TRAP_BIT: i16 = 0o200;
 
 /// A routine whose body is being checked.
 pub struct OpenRoutine<'a> {
@@ -29,6 +37,8 @@ pub struct OpenRoutine<'a> {
     pub counting: u8,
     /// There is a RETURN, or a statement that might leave a result in the registers.
     pub may_return: bool,
+    /// A variable has not fitted, and that has been reported.
+    pub is_full: bool,
     /// The labels that ENTRY has declared. In the scopes, their names stand for routines.
     pub entry_labels: Vec<LabelId>,
     entries: Vec<Entry<'a>>,
@@ -36,6 +46,10 @@ pub struct OpenRoutine<'a> {
 }
 
 impl OpenRoutine<'_> {
+    pub fn is_main(&self) -> bool {
+        self.heading.attributes.main
+    }
+
     pub fn frame(&self) -> Frame {
         if self.layout.linkage == Linkage::Subprocedure { Frame::Sublocal } else { Frame::Local }
     }
@@ -120,7 +134,11 @@ impl<'a> Checker<'a, '_> {
         end: Span,
     ) -> (Routine<'a>, Vec<Routine<'a>>) {
         let (first_routine, first_label) = (self.routines.len(), self.labels.len());
+        let first_variable = self.variables.len();
         self.open_routine(id, heading);
+        if let Some(traps) = heading.traps {
+            self.set_traps(traps, self.routines[id.0].name.span);
+        }
         let is_declaration = |each: &ast::Statement| {
             use ast::StatementKind::*;
             matches!(each.kind, Declaration(_) | Error | Empty)
@@ -141,11 +159,16 @@ impl<'a> Checker<'a, '_> {
         if !has_labels {
             self.declare_labels_in(statements);
         }
-        let statements = self.statements(statements);
+        let mut statements = self.statements(statements);
+        if self.dialect.acts_as_ptal && heading.signature.result.is_some() {
+            let kind = StatementKind::Action(Action::Trap(Trap::DivisionByZero));
+            statements.push(Statement { kind, span: end });
+        }
 
         self.report_undefined_labels(first_label);
         if self.depth() == 1 {
             self.report_missing_bodies(first_routine);
+            self.review_procedure(first_variable, RoutineId(first_routine));
         }
         self.close_routine(id, statements, end)
     }
@@ -173,6 +196,7 @@ impl<'a> Checker<'a, '_> {
             reserved: 0,
             counting: 0,
             may_return: false,
+            is_full: false,
             entries: vec![Entry {
                 name: info.public_name,
                 span: info.name.span,
@@ -188,15 +212,27 @@ impl<'a> Checker<'a, '_> {
             let name = parameter.name;
             match parameter.kind {
                 ParameterKind::Data(shape) => self.declare_parameter(name, shape, cell),
-                ParameterKind::Label => {
-                    self.declare_parameter(name, Shape::simple(Type::Int), cell)
-                }
-                ParameterKind::Procedure(result) => {
-                    self.declare(name, Entity::FormalProcedure { cell, result })
+                ParameterKind::Label => self.declare(name, Entity::FormalLabel(cell)),
+                ParameterKind::Procedure(callee) => {
+                    let cell = cell.plus(callee.is_wide.into());
+                    self.declare(name, Entity::FormalProcedure { cell, callee })
                 }
                 ParameterKind::Poisoned => self.declare(name, Entity::Poisoned),
             }
             cell = cell.plus(parameter.kind.words().into());
+        }
+    }
+
+    /// EXIT gives the caller its own setting back.
+    fn set_traps(&mut self, traps: bool, span: Span) {
+        let change = if traps {
+            Instruction::new(Op::Orri, TRAP_BIT)
+        } else {
+            Instruction::new(Op::Anri, !TRAP_BIT)
+        };
+        for instruction in [Op::Rde.into(), change, Op::Sete.into()] {
+            let inline = self.tree.alloc(Inline::Item(Item::Instruction(instruction)));
+            self.on_entry(span, StatementKind::Action(Action::Inline(inline)));
         }
     }
 
@@ -213,9 +249,20 @@ impl<'a> Checker<'a, '_> {
     ) -> (Routine<'a>, Vec<Routine<'a>>) {
         self.scopes.close(self.depth());
         self.packing = None;
-        let OpenRoutine { layout, initialisers, may_return, entries, subprocedures, .. } =
-            self.open.remove(self.depth() - 1);
+        let OpenRoutine {
+            signature,
+            mut layout,
+            mut initialisers,
+            may_return,
+            entries,
+            subprocedures,
+            ..
+        } = self.open.remove(self.depth() - 1);
         self.routines[id.0].primary_words = layout.primary_words;
+        if signature.former_count > 0 {
+            layout.extensible_words = None;
+            initialisers.splice(..0, self.former_entry(&signature, &layout, entries[0].span));
+        }
         if layout.result.is_some() && !may_return && self.perhaps_lost.is_none() {
             let message = "this function has no RETURN, so it gives 0";
             self.report(Code::NoResult.at(self.routines[id.0].name.span, message));
@@ -228,6 +275,10 @@ impl<'a> Checker<'a, '_> {
         let depth = self.depth() - 1;
         let heading = Heading { public_name: None, ..self.open[depth].heading };
         let id = self.declare_routine(depth, name, &heading, RoutineState::Defined)?;
+        // A routine with entries may be there for any one of them.
+        for routine in [id, self.open[depth].id] {
+            self.routines[routine.0].is_named = true;
+        }
         let label = self.new_label(name);
         let start = Some(self.use_label(label, name.span));
         let RoutineInfo { public_name, label: own, .. } = self.routines[id.0];

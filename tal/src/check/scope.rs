@@ -6,12 +6,15 @@ use super::entity::Entity;
 use super::{Checked, Checker};
 use crate::limits;
 use crate::names::{Symbol, SymbolMap};
+use crate::preprocess::has_section;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 use crate::syntax::ast::Name;
 use crate::tree::Type;
 
 const DEPTHS: usize = 3;
+/// Declares the system procedures, each in a section of its own name.
+const EXTDECS: &str = "$SYSTEM.SYSTEM.EXTDECS";
 
 #[derive(Clone, Copy)]
 pub struct Binding<'a> {
@@ -75,14 +78,19 @@ impl<'a> Checker<'a, '_> {
 
     pub(super) fn redeclared(&self, name: Name, earlier: Span) -> Problem {
         let message = format!("`{}` is declared twice", self.spelling(name.symbol));
-        Code::Redeclared.at(name.span, message).label("again here").also(earlier, "first here")
+        Code::Redeclared.at(name.span, message).also(earlier, "first declared here")
     }
 
     /// A name that is not declared is reported once in each scope.
     pub(super) fn lookup(&mut self, name: Name) -> Checked<Entity<'a>> {
         match self.scopes.find(name.symbol) {
             Some(Binding { entity: Entity::Poisoned, .. }) => Err(Problem::REPORTED),
-            Some(binding) => Ok(binding.entity),
+            Some(binding) => {
+                if let Entity::Routine(id) = binding.entity {
+                    self.routines[id.0].is_named = true;
+                }
+                Ok(binding.entity)
+            }
             None if self.problems.is_full() => Err(Problem::REPORTED),
             None if self.perhaps_lost.is_some_and(|lost| lost[name.symbol]) => {
                 Err(Problem::REPORTED)
@@ -100,11 +108,28 @@ impl<'a> Checker<'a, '_> {
     fn undeclared(&self, name: Name) -> Problem {
         let spelling = self.spelling(name.symbol);
         let problem = Code::Undeclared.at(name.span, format!("`{spelling}` is not declared"));
+        if self.is_system_procedure(spelling) {
+            let section = self.names.upper(name.symbol);
+            return problem
+                .label("this is a system procedure")
+                .help(format!("add its section of EXTDECS: `?SOURCE {EXTDECS} ({section})`"));
+        }
+        let problem = match self.dialect.expects_saved_globals {
+            true => {
+                problem.note("?USEGLOBALS reads no file, so the globals' source must follow it")
+            }
+            false => problem,
+        };
         let is_sound = |&symbol: &Symbol| {
             self.scopes.find(symbol).is_some_and(|found| !matches!(found.entity, Entity::Poisoned))
         };
         let visible = self.scopes.declared.iter().flatten().copied().filter(is_sound);
         problem.suggest(spelling, visible.map(|symbol| self.spelling(symbol)))
+    }
+
+    fn is_system_procedure(&self, name: &str) -> bool {
+        let declarations = self.loader.load(EXTDECS, &self.map.files.file(0).name);
+        declarations.is_ok_and(|source| has_section(source, name))
     }
 
     /// For a name that is declared, but not as `wanted`.

@@ -2,6 +2,7 @@
 
 use super::entity::{Bounds, Element, Entity, LayoutId, Shape};
 use super::packing::check_packable;
+use super::traps::Access;
 use super::{Checked, Checker};
 use crate::limits;
 use crate::problem::{Code, Problem};
@@ -57,7 +58,13 @@ impl<'a> Checker<'a, '_> {
                 Ok(Kind::Structure(members))
             }
             DataKind::Referral => Ok(Kind::Referral),
-            DataKind::Procedure(_) | DataKind::Label | DataKind::Error => Err(Problem::REPORTED),
+            DataKind::ProcedurePointer(routine) => {
+                Err(Code::PtalOnly
+                    .at(routine.name.span, "only pTAL allows a PROCPTR in a structure"))
+            }
+            DataKind::Procedure { .. } | DataKind::Label | DataKind::Error => {
+                Err(Problem::REPORTED)
+            }
         }
     }
 
@@ -103,7 +110,7 @@ impl<'a> Checker<'a, '_> {
             Indirection::Standard => Ok(Some((standard, Space::Data))),
             Indirection::Named(word) => match self.names.upper(word.symbol) {
                 "EXT" => Ok(Some((Form::Extended, Space::Data))),
-                "SG" => Ok(Some((standard, Space::System))),
+                "SG" | "SGX" => Ok(Some((standard, Space::System))),
                 _ => {
                     let problem = Code::Syntax.at(word.span, "expected `,` or `;` after this name");
                     Err(problem.note("the indirection symbols are `.`, `.EXT` and `.SG`"))
@@ -128,11 +135,11 @@ impl<'a> Checker<'a, '_> {
         if let Some(&(_, id)) = self.open_layouts.first().filter(|(open, _)| *open == name.symbol) {
             return Ok(id);
         }
-        let layout = match self.lookup(name)? {
-            Entity::Variable(variable) => variable.shape.element.layout(),
-            _ => None,
+        let Entity::Variable(variable) = self.lookup(name)? else {
+            return Err(self.wrong_kind(name, "a structure"));
         };
-        layout.ok_or_else(|| self.wrong_kind(name, "a structure"))
+        self.note_access(variable, Access::Describe, name.span);
+        variable.shape.element.layout().ok_or_else(|| self.wrong_kind(name, "a structure"))
     }
 
     fn complete_referral(&mut self, name: Name) -> Checked<LayoutId> {

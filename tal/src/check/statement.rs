@@ -1,6 +1,7 @@
 //! Statements.
 
 use super::entity::Entity;
+use super::traps::Flow;
 use super::{Checked, Checker};
 use crate::lex::Assertion;
 use crate::problem::{Code, Problem};
@@ -14,7 +15,11 @@ pub struct Sink<'a, 's> {
     pub span: Span,
 }
 
-impl<'a> Sink<'a, '_> {
+impl<'a, 's> Sink<'a, 's> {
+    pub fn new(statements: &'s mut Statements<'a>, span: Span) -> Self {
+        Sink { statements, span }
+    }
+
     pub fn push(&mut self, kind: StatementKind<'a>) {
         self.statements.push(Statement { kind, span: self.span });
     }
@@ -26,6 +31,7 @@ impl<'a> Sink<'a, '_> {
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn statements(&mut self, statements: &[ast::Statement<'a>]) -> Statements<'a> {
+        self.forget_condition_code();
         let mut checked = Vec::new();
         statements.iter().for_each(|&statement| self.statement(statement, &mut checked));
         checked
@@ -36,10 +42,11 @@ impl<'a> Checker<'a, '_> {
         statement: ast::Statement<'a>,
         statements: &mut Statements<'a>,
     ) {
-        let mut sink = Sink { statements, span: statement.span };
+        let mut sink = Sink::new(statements, statement.span);
         let result =
             self.nested(statement.span, |this| this.statement_kind(statement.kind, &mut sink));
         self.attempt(result);
+        self.follow_condition_code(statement);
     }
 
     fn statement_kind(
@@ -67,11 +74,17 @@ impl<'a> Checker<'a, '_> {
                 self.statement(inner, sink.statements);
             }
             If(condition, yes, no) => self.if_statement(condition, yes, no, sink),
-            While(condition, body) => self.while_loop(condition, body, sink),
-            DoUntil(body, condition) => self.do_loop(body, condition, sink),
-            For(range, body) => self.for_loop(range, body, sink),
+            While(condition, body) => {
+                self.flowing(Flow::Looping, |this| this.while_loop(condition, body, sink))
+            }
+            DoUntil(body, condition) => {
+                self.flowing(Flow::Looping, |this| this.do_loop(body, condition, sink))
+            }
+            For(range, body) => {
+                self.flowing(Flow::Looping, |this| this.for_loop(range, body, sink))
+            }
             Case { selector, arms, checked } => self.case_statement(selector, arms, checked, sink),
-            Goto(name) => sink.push(self.goto(name)?),
+            Goto(name) => self.goto(name, sink)?,
             Assert { level, condition, armed } => self.assertion(level, condition, armed, sink)?,
             _ => self.simple_statement(kind, sink)?,
         }
@@ -155,6 +168,9 @@ impl<'a> Checker<'a, '_> {
             }
             (None, _) => None,
         };
+        if let (Some(_), Some(routine)) = (condition_code, self.open.last()) {
+            self.routines[routine.id.0].sets_condition_code = true;
+        }
         let condition_code =
             condition_code.map(|expr| self.int(expr, "a condition code")).transpose()?;
         Ok(Action::Return { value, condition_code })
@@ -216,7 +232,6 @@ impl<'a> Checker<'a, '_> {
 fn stray_else(span: Span) -> Problem {
     Code::SemicolonBeforeElse
         .at(span, "a semicolon cannot come before ELSE")
-        .label("the IF has ended before this")
         .help("remove the semicolon")
 }
 

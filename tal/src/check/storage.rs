@@ -2,6 +2,7 @@
 
 use taltc_asm::module::{self, Area, BlockId, Contents, Placement};
 
+use super::entity::Origin;
 use super::{Checked, Checker};
 use crate::limits;
 use crate::problem::{Code, Problem};
@@ -20,6 +21,8 @@ pub struct Globals {
     pub block_spans: Vec<Span>,
     /// Words in use in all the blocks, by [`Area`].
     words: [i32; 3],
+    /// A direct variable has not fitted, and that has been reported.
+    is_full: bool,
 }
 
 /// A value that is needed several times, but must be computed only once.
@@ -146,12 +149,30 @@ impl<'a> Checker<'a, '_> {
         Ok(self.extend_frame(words))
     }
 
-    fn advise_indirection(&self, problem: Problem, name: Name, words: i32) -> Problem {
-        let advice = match words {
-            ..=4 => "make a large array or structure indirect".into(),
-            _ => format!("make it indirect: `.{}`", self.spelling(name.symbol)),
-        };
-        problem.help(advice)
+    /// Names the largest direct variable. Small ones that fail after it are no news.
+    fn advise_indirection(&mut self, problem: Problem, name: Name, words: i32) -> Problem {
+        const WIDEST_SCALAR: i32 = 4;
+        let owners = [self.open.first().map(|procedure| procedure.id), None];
+        let is_full = self.open.first_mut().map_or(&mut self.globals.is_full, |it| &mut it.is_full);
+        if std::mem::replace(is_full, true) && words <= WIDEST_SCALAR || self.problems.is_full() {
+            return Problem::REPORTED;
+        }
+        let direct = self.variables.iter().filter(|it| {
+            it.owners == owners && it.origin == Origin::Direct && it.is_data() && !it.is_pointer()
+        });
+        let sizes = direct.map(|variable| ((self.size(&variable.shape) + 1) / 2, variable.name));
+        let (most, largest) = sizes
+            .max_by_key(|&(size, _)| size)
+            .filter(|&(size, _)| size > words)
+            .unwrap_or((words, name));
+        if most <= WIDEST_SCALAR {
+            return problem.help("gather some of the variables in an indirect structure");
+        }
+        let advice = format!("make `{0}` indirect: `.{0}`", self.spelling(largest.symbol));
+        match most == words {
+            true => problem.help(advice),
+            false => problem.also(largest.span, format!("this takes {most}")).help(advice),
+        }
     }
 
     fn extend_frame(&mut self, words: i32) -> Cell {

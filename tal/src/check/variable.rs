@@ -23,6 +23,12 @@ fn words_for(bytes: i32) -> i32 {
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn data_declaration(&mut self, data: &Data<'a>) {
+        if let (DataKind::ProcedurePointer(routine), [item]) = (data.kind, data.items) {
+            let declared = self.procedure_pointer(routine, item);
+            return self
+                .attempt(declared)
+                .unwrap_or_else(|| self.declare(item.name, Entity::Poisoned));
+        }
         let kind = self.kind(data.kind);
         let kind = self.attempt(kind);
         for item in data.items {
@@ -45,12 +51,14 @@ impl<'a> Checker<'a, '_> {
     ) -> Variable<'a> {
         let owners = [0, 1].map(|depth| self.open.get(depth).map(|routine| routine.id));
         let (class, origin) = (Class::Data, Origin::Direct);
-        Variable { name, shape, class, address, initial_pointer: None, origin, owners }
+        let number = self.variables.len();
+        Variable { name, shape, class, address, initial_pointer: None, origin, number, owners }
     }
 
     pub(super) fn declare_variable(&mut self, variable: Variable<'a>) {
         let variable = self.tree.alloc(variable);
         self.variables.push(variable);
+        self.note_declaration();
         self.declare(variable.name, Entity::Variable(variable));
     }
 
@@ -80,7 +88,8 @@ impl<'a> Checker<'a, '_> {
             Some((form, _)) if !has_data => {
                 let cell = self.allocate_primary(item.name, form.ty().words().into())?;
                 self.declare_variable(self.new_variable(item.name, shape, cell.into()));
-                self.storage(item.name, Shape::simple(form.ty()), cell)
+                let storage = self.storage(item.name, Shape::simple(form.ty()), cell);
+                Storage { pointer_form: Some(form), ..storage }
             }
             Some((_, Space::System)) => {
                 let problem =
@@ -96,18 +105,19 @@ impl<'a> Checker<'a, '_> {
             None => self.direct(item.name, shape)?,
         };
         if let Some((value, rounding)) = initialiser {
+            self.note_initialiser();
             let initialised = self.initialise(storage, value, rounding);
             self.attempt(initialised);
         }
         Ok(())
     }
 
-    fn storage(&self, name: Name, shape: Shape, cell: Cell) -> Storage<'a> {
+    pub(super) fn storage(&self, name: Name, shape: Shape, cell: Cell) -> Storage<'a> {
         let global = match cell.frame {
             Frame::Block(block) => Some((block, Area::Primary, cell.offset)),
             _ => None,
         };
-        Storage { name, shape, start: cell.into(), global }
+        Storage { name, shape, start: cell.into(), global, pointer_form: None }
     }
 
     fn direct(&mut self, name: Name, shape: Shape) -> Checked<Storage<'a>> {
@@ -122,6 +132,9 @@ impl<'a> Checker<'a, '_> {
         let (words, lead) = (words_for(self.size(&shape)), self.lead(&shape));
         let cell = self.allocate_primary(name, form.ty().words().into())?;
         let area = if form == Form::Extended { Area::Extended } else { Area::Secondary };
+        if area == Area::Extended {
+            self.note_extended_data(words);
+        }
         let (pointer, offset, block) = if self.depth() == 0 {
             let (block, offset) = self.allocate_global(name, area, words)?;
             let bytes = (2 * offset).wrapping_sub(lead);
@@ -150,7 +163,13 @@ impl<'a> Checker<'a, '_> {
         self.declare_variable(Variable { initial_pointer, origin, ..variable });
         let pointer = self.tree.load_from(cell.into(), form.ty());
         let start = Address::from(Base::Pointer(pointer, form, Space::Data)).plus(lead);
-        Ok(Storage { name, shape, start, global: block.map(|block| (block, area, offset)) })
+        Ok(Storage {
+            name,
+            shape,
+            start,
+            pointer_form: None,
+            global: block.map(|block| (block, area, offset)),
+        })
     }
 
     /// Takes words from the extended stack on entry, and gives where they start just then.
@@ -227,6 +246,9 @@ impl<'a> Checker<'a, '_> {
         let mut address = old.plus(bytes);
         if let Anchor::Base(base) = anchor {
             check_reach(base, bytes / 2, name)?;
+            if base != lex::Base::System {
+                self.note_unnamed_access();
+            }
         }
         if address.offset % 2 != 0 {
             let message = "this would start at an odd byte, so it starts at the byte before";
@@ -253,10 +275,15 @@ impl<'a> Checker<'a, '_> {
             Anchor::Base(lex::Base::System) => Frame::System,
             Anchor::Variable(name) => {
                 return match self.lookup(name)? {
-                    Entity::Variable(&Variable { class: Class::Data, address, shape, .. }) => {
+                    Entity::Variable(
+                        old @ &Variable { class: Class::Data, address, shape, .. },
+                    ) => {
+                        self.note_overlay(old);
                         Ok((address, shape.pointer.is_none().then(|| self.stride(shape.element))))
                     }
-                    Entity::FormalProcedure { cell, .. } => Ok((cell.into(), Some(2))),
+                    Entity::FormalProcedure { cell, .. } | Entity::FormalLabel(cell) => {
+                        Ok((cell.into(), Some(2)))
+                    }
                     Entity::Variable(Variable { class: Class::ReadOnly, .. }) => {
                         Err(Code::BadEquivalence
                             .at(name.span, "a read-only array cannot be equivalenced"))

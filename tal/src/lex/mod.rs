@@ -7,7 +7,9 @@ mod token;
 use logos::Logos;
 
 use crate::operator::{Comparison, Direction, Operator::*, Relation::*};
-pub use token::{Assertion, Base, Constant, KEYWORDS, Rounding, Token};
+pub use token::{
+    Assertion, Base, CONTEXTUAL_WORDS, Constant, Contextual, KEYWORDS, Rounding, Token,
+};
 
 /// Logos would take a lifetime written in [`Lexeme`] for that of the text.
 type Punctuation = Token<'static>;
@@ -15,7 +17,7 @@ type Punctuation = Token<'static>;
 /// Blanks may split an operator of two characters, and one may precede the closing quote of an
 /// unsigned operator of one.
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip r"[ \t\n\x0B\x0C]+")]
+#[logos(skip r"[ \t\n\x0B\x0C\u{A0}]+")]
 #[logos(skip(r"![^!\n]*!?|--[^\n]*", allow_greedy = true))]
 #[logos(subpattern gap = r"[ \t\n]*")]
 pub enum Lexeme {

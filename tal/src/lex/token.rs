@@ -99,6 +99,7 @@ pub enum Token<'a> {
     Block,
     Filler,
     BitFiller,
+    ProcPtr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -196,7 +197,51 @@ pub const KEYWORDS: [(&str, Token<'static>); 52] = [
     ("XOR", Token::Additive(Operator::BitXor)),
 ];
 
+/// What a word of pTAL or embedded SQL means, in a program that has not declared it as a name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Contextual {
+    /// An address type, which is an INT of this many bits.
+    AddressType(u16),
+    ProcedurePointer,
+    Volatile,
+    /// An alignment, followed by its argument in parentheses.
+    Alignment,
+    TrapBlock,
+    Exec,
+}
+
+pub const CONTEXTUAL_WORDS: [(&str, Contextual); 17] = [
+    ("BADDR", Contextual::AddressType(16)),
+    ("WADDR", Contextual::AddressType(16)),
+    ("CBADDR", Contextual::AddressType(16)),
+    ("CWADDR", Contextual::AddressType(16)),
+    ("EXTADDR", Contextual::AddressType(32)),
+    ("PROCADDR", Contextual::AddressType(16)),
+    ("SGBADDR", Contextual::AddressType(16)),
+    ("SGWADDR", Contextual::AddressType(16)),
+    ("SGXBADDR", Contextual::AddressType(16)),
+    ("SGXWADDR", Contextual::AddressType(16)),
+    ("PROCPTR", Contextual::ProcedurePointer),
+    ("VOLATILE", Contextual::Volatile),
+    ("FIELDALIGN", Contextual::Alignment),
+    ("REFALIGNED", Contextual::Alignment),
+    ("ENABLE_OVERFLOW_TRAPS", Contextual::TrapBlock),
+    ("DISABLE_OVERFLOW_TRAPS", Contextual::TrapBlock),
+    ("EXEC", Contextual::Exec),
+];
+
+impl Contextual {
+    pub fn of(symbol: Symbol) -> Option<Contextual> {
+        let index = symbol.index().checked_sub(KEYWORDS.len())?;
+        CONTEXTUAL_WORDS.get(index).map(|&(_, meaning)| meaning)
+    }
+}
+
 impl Token<'_> {
+    pub fn is_type(self) -> bool {
+        matches!(self, Token::Int | Token::String | Token::Fixed | Token::Real | Token::Unsigned)
+    }
+
     /// The token for a reserved word or a name.
     pub fn word(symbol: Symbol) -> Self {
         KEYWORDS.get(symbol.index()).map_or(Token::Name(symbol), |&(_, keyword)| keyword)

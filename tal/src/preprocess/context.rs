@@ -1,8 +1,9 @@
 //! Follows the token stream closely enough to know what DEFINE expansion depends on: the scope,
 //! and whether a name is being declared. The parser cannot say, as it reads a token ahead.
 
-use crate::lex::Token;
+use crate::lex::{Constant, Token};
 use crate::names::Names;
+use crate::span::Span;
 
 /// What a name would be if it came next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +32,7 @@ enum Phase {
     AfterRoutineName,
 }
 
-/// What a BEGIN opened.
+/// What an END will close.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Opened {
     Layout,
@@ -39,6 +40,8 @@ enum Opened {
     /// The arms of a CASE expression, whose semicolons do not end the declaration around it.
     Choices,
     Compound,
+    /// The parameters of a PROCPTR, which has an END but no BEGIN.
+    Pointer,
 }
 
 #[derive(Default)]
@@ -46,7 +49,10 @@ pub struct Context<'a> {
     phase: Phase,
     /// Parentheses and brackets open since the declaration began.
     brackets: usize,
-    blocks: Vec<Opened>,
+    /// Each with its BEGIN.
+    blocks: Vec<(Opened, Span)>,
+    /// The BEGIN and END of the blocks that this procedure has closed.
+    pub closed_blocks: Vec<(Span, Span)>,
     routines: usize,
     /// Between a heading and its body, FORWARD or EXTERNAL.
     in_heading: bool,
@@ -54,7 +60,12 @@ pub struct Context<'a> {
     layout_is_next: bool,
 
     previous: Option<Token<'a>>,
+    previous_span: Span,
     previous_is_qualifier: bool,
+    /// The last token was the name being declared, or the `(` straight after it.
+    follows_declared: bool,
+    /// The last token was the END of a procedure.
+    follows_procedure: bool,
 }
 
 impl<'a> Context<'a> {
@@ -64,15 +75,54 @@ impl<'a> Context<'a> {
     }
 
     pub fn is_between_statements(&self) -> bool {
-        matches!(self.blocks.last(), Some(Opened::Body | Opened::Compound)) && self.is_at_start()
+        matches!(self.innermost(), Some(Opened::Body | Opened::Compound)) && self.is_at_start()
     }
 
     fn is_at_start(&self) -> bool {
         matches!(self.previous, None | Some(Token::Semicolon | Token::Begin))
     }
 
-    fn in_layout(&self) -> bool {
-        self.blocks.last() == Some(&Opened::Layout)
+    fn innermost(&self) -> Option<Opened> {
+        self.blocks.last().map(|&(opened, _)| opened)
+    }
+
+    pub fn in_layout(&self) -> bool {
+        self.innermost() == Some(Opened::Layout)
+    }
+
+    pub fn expects_layout(&self) -> bool {
+        self.layout_is_next
+    }
+
+    pub fn expects_referral(&self) -> bool {
+        self.follows_declared && self.follows(Token::LeftParen)
+    }
+
+    pub fn follows(&self, token: Token) -> bool {
+        self.previous == Some(token)
+    }
+
+    pub fn follows_invalid(&self) -> bool {
+        matches!(self.previous, Some(Token::Constant(Constant::Invalid)))
+    }
+
+    pub fn last_span(&self) -> Option<Span> {
+        self.previous.map(|_| self.previous_span)
+    }
+
+    /// Their BEGINs, the outermost first.
+    pub fn open_blocks(&self) -> impl DoubleEndedIterator<Item = Span> {
+        self.blocks.iter().map(|&(_, begin)| begin)
+    }
+
+    /// Whether a PROC that came now would cut another procedure short.
+    pub fn lacks_end_of_procedure(&self) -> bool {
+        let in_body = matches!(self.blocks.first(), Some((Opened::Body, _)));
+        in_body && !self.takes_specifications() || self.follows_procedure
+    }
+
+    fn takes_specifications(&self) -> bool {
+        self.in_heading || self.innermost() == Some(Opened::Pointer)
     }
 
     pub fn role(&self) -> Role {
@@ -87,17 +137,19 @@ impl<'a> Context<'a> {
     }
 
     /// Notes a token that goes to the parser, and turns it into a keyword if it is one here.
-    pub fn observe(&mut self, token: Token<'a>, names: &Names) -> Token<'a> {
+    pub fn observe(&mut self, token: Token<'a>, span: Span, names: &Names) -> Token<'a> {
+        self.follows_declared &= token == Token::LeftParen;
+        self.follows_procedure = false;
         let token = match token {
             Token::Name(name) => self.observe_name(names.upper(name)).unwrap_or(token),
             _ => {
-                self.observe_other(token);
+                self.observe_other(token, span);
                 token
             }
         };
         self.previous_is_qualifier = token == Token::Dot
             && matches!(self.previous, Some(Token::Name(_) | Token::RightBracket));
-        self.previous = Some(token);
+        (self.previous, self.previous_span) = (Some(token), span);
         token
     }
 
@@ -105,9 +157,9 @@ impl<'a> Context<'a> {
         match (self.phase, self.brackets) {
             (Phase::BeforeName, 0) => {
                 let may_be_symbol =
-                    self.previous == Some(Token::Dot) && matches!(name, "EXT" | "SG");
+                    self.previous == Some(Token::Dot) && matches!(name, "EXT" | "SG" | "SGX");
                 if !may_be_symbol {
-                    self.phase = Phase::AfterName;
+                    (self.phase, self.follows_declared) = (Phase::AfterName, true);
                 }
             }
             (Phase::BeforeRoutineName, 0) => self.phase = Phase::AfterRoutineName,
@@ -131,7 +183,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn observe_other(&mut self, token: Token) {
+    fn observe_other(&mut self, token: Token, span: Span) {
         use Token::*;
         match token {
             LeftParen | LeftBracket => {
@@ -147,17 +199,21 @@ impl<'a> Context<'a> {
                 self.start_declaration(Phase::BeforeName);
                 self.layout_is_next = token == Struct;
             }
-            Proc if self.in_heading => self.start_declaration(Phase::BeforeName),
+            ProcPtr if !self.follows(End) => {
+                self.start_declaration(Phase::BeforeName);
+                self.blocks.push((Opened::Pointer, span));
+            }
+            Proc if self.takes_specifications() => self.start_declaration(Phase::BeforeName),
             Proc | Subproc => self.start_routine(token),
             Comma if self.brackets == 0 && self.phase == Phase::AfterName => {
                 self.phase = Phase::BeforeName;
             }
             Equal | Becomes(_) if self.phase == Phase::BeforeName => self.phase = Phase::AfterName,
-            Semicolon if self.blocks.last() != Some(&Opened::Choices) => {
+            Semicolon if self.innermost() != Some(Opened::Choices) => {
                 self.start_declaration(Phase::Outside);
             }
-            Begin => self.begin(),
-            End => self.end(),
+            Begin => self.begin(span),
+            End => self.end(span),
             Forward | External if self.in_heading => self.end_routine(),
             _ => {}
         }
@@ -169,9 +225,10 @@ impl<'a> Context<'a> {
     }
 
     fn start_routine(&mut self, keyword: Token) {
-        // Procedures do not nest, so this also recovers from a missing END.
+        // Procedures do not nest, so this also recovers from a stray BEGIN.
         if keyword == Token::Proc {
             self.blocks.clear();
+            self.closed_blocks.clear();
             self.routines = 0;
         }
         self.routines += 1;
@@ -186,7 +243,7 @@ impl<'a> Context<'a> {
         self.start_declaration(Phase::Outside);
     }
 
-    fn begin(&mut self) {
+    fn begin(&mut self, span: Span) {
         let opened = if self.previous == Some(Token::Of) && self.phase != Phase::Outside {
             Opened::Choices
         } else if std::mem::take(&mut self.layout_is_next) {
@@ -196,12 +253,15 @@ impl<'a> Context<'a> {
         } else {
             Opened::Compound
         };
-        self.blocks.push(opened);
+        self.blocks.push((opened, span));
     }
 
-    fn end(&mut self) {
-        if self.blocks.pop() == Some(Opened::Body) {
+    fn end(&mut self, span: Span) {
+        let Some((opened, begin)) = self.blocks.pop() else { return };
+        self.closed_blocks.push((begin, span));
+        if opened == Opened::Body {
             self.end_routine();
+            self.follows_procedure = self.blocks.is_empty();
         }
     }
 }

@@ -17,6 +17,11 @@ impl<'t> Cursor<'t> {
         Cursor { text: &text[..line.end], offset: line.start, last_start: line.start }
     }
 
+    /// Hides the line from this offset on, apart from what has been taken.
+    pub fn cut_at(&mut self, end: usize) {
+        self.text = &self.text[..end.clamp(self.offset, self.text.len())];
+    }
+
     pub fn last_taken(&self) -> Range<usize> {
         self.last_start..self.offset
     }

@@ -1,45 +1,18 @@
 //! DEFINE: declarations, scopes and expansion.
 
 use super::{Preprocessor, Spanned};
-use crate::lex::Token;
+use crate::lex::{Constant, Token};
 use crate::limits;
-use crate::names::{Symbol, SymbolMap};
+use crate::names::Symbol;
 use crate::problem::{Code, Problem, counted};
 use crate::span::Span;
 
 pub struct Define<'a> {
     name: Symbol,
+    pub span: Span,
     /// `None` if it is used without parentheses.
     formals: Option<&'a [Symbol]>,
     body: &'a [Spanned<'a>],
-}
-
-/// The DEFINEs in scope.
-#[derive(Default)]
-pub struct Defines<'a> {
-    visible: SymbolMap<Option<&'a Define<'a>>>,
-    /// What inner scopes have hidden: the scope's depth, the name, and its outer meaning.
-    hidden: Vec<(usize, Symbol, Option<&'a Define<'a>>)>,
-}
-
-impl<'a> Defines<'a> {
-    pub fn get(&self, name: Symbol) -> Option<&'a Define<'a>> {
-        self.visible[name]
-    }
-
-    /// With `None`, the name is declared as something else.
-    pub fn declare(&mut self, name: Symbol, define: Option<&'a Define<'a>>, depth: usize) {
-        if define.is_some() || self.get(name).is_some() {
-            let outer = std::mem::replace(self.visible.entry(name), define);
-            self.hidden.push((depth, name, outer));
-        }
-    }
-
-    pub fn leave_scopes_below(&mut self, depth: usize) {
-        while let Some((_, name, outer)) = self.hidden.pop_if(|(scope, ..)| *scope > depth) {
-            *self.visible.entry(name) = outer;
-        }
-    }
 }
 
 impl<'a> Preprocessor<'a, '_> {
@@ -80,10 +53,10 @@ impl<'a> Preprocessor<'a, '_> {
     }
 
     fn definition(&mut self, text: &[Spanned<'a>], keyword: Span) -> Result<(), Problem> {
-        let &[named @ (Token::Name(name), span), ref rest @ ..] = text else {
+        let &[(Token::Name(name) | Token::Function(name), span), ref rest @ ..] = text else {
             return Err(expected("a name", text.first().copied(), keyword));
         };
-        self.ready.push_back(named);
+        self.ready.push_back((Token::Name(name), span));
         let (formals, rest) = match rest {
             [(Token::LeftParen, opening), rest @ ..] => {
                 let (formals, rest) = formals(rest, *opening)?;
@@ -94,14 +67,32 @@ impl<'a> Preprocessor<'a, '_> {
         let [(Token::Equal, _), body @ ..] = rest else {
             return Err(expected("`=`", rest.first().copied(), span));
         };
-        let define = Define { name, formals, body: self.arena.alloc_slice_copy(body) };
+        let define = Define { name, span, formals, body: self.arena.alloc_slice_copy(body) };
         self.defines.declare(name, Some(self.arena.alloc(define)), self.context.depth());
         Ok(())
     }
 
     /// Replaces the use of a DEFINE whose name has just been read. The result is read next.
-    pub(super) fn expand(&mut self, define: &'a Define<'a>, name: Span) -> Result<(), Problem> {
-        self.check_recursion(define, name)?;
+    pub(super) fn expand(&mut self, define: &'a Define<'a>, name: Span) {
+        let spelling = self.names.spelling(define.name);
+        let problem = if self.map.expansions(name).any(|(outer, _)| outer == define.name) {
+            Code::RecursiveDefine.at(name, format!("the DEFINE `{spelling}` uses itself"))
+        } else if define.formals.is_some() && self.peek() != Some(Token::LeftParen) {
+            let message = format!("the DEFINE `{spelling}` needs its arguments, in parentheses");
+            Code::BadDefine.at(name, message).label("expected `(` after this")
+        } else {
+            return self.substitute(define, name).unwrap_or_else(|problem| self.stop(problem));
+        };
+        self.problems.report(problem);
+        self.stopped |= self.problems.is_full();
+        self.insert(&[Token::Constant(&Constant::Invalid)], name);
+    }
+
+    fn substitute(&mut self, define: &'a Define<'a>, name: Span) -> Result<(), Problem> {
+        if self.map.expansions(name).count() >= limits::DEFINE_DEPTH {
+            let message = format!("DEFINEs nest more than {} deep", limits::DEFINE_DEPTH);
+            return Err(Code::Limit.at(name, message));
+        }
         let (actuals, site) = match define.formals {
             Some(formals) => self.actuals(define.name, formals.len(), name)?,
             None => (Vec::new(), name),
@@ -132,21 +123,7 @@ impl<'a> Preprocessor<'a, '_> {
         Ok(())
     }
 
-    fn check_recursion(&self, define: &Define, name: Span) -> Result<(), Problem> {
-        let spelling = self.names.spelling(define.name);
-        for (depth, (outer, _)) in self.map.expansions(name).enumerate() {
-            if outer == define.name {
-                let message = format!("the DEFINE `{spelling}` uses itself");
-                return Err(Code::RecursiveDefine.at(name, message));
-            } else if depth + 1 == limits::DEFINE_DEPTH {
-                let message = format!("DEFINEs nest more than {} deep", limits::DEFINE_DEPTH);
-                return Err(Code::Limit.at(name, message));
-            }
-        }
-        Ok(())
-    }
-
-    /// Also gives the span of the whole use.
+    /// Reads from the `(` on. Also gives the span of the whole use.
     fn actuals(
         &mut self,
         define: Symbol,
@@ -154,10 +131,7 @@ impl<'a> Preprocessor<'a, '_> {
         name: Span,
     ) -> Result<(Vec<Vec<Spanned<'a>>>, Span), Problem> {
         let spelling = self.names.spelling(define);
-        if !matches!(self.unexpanded(), Some((Token::LeftParen, _))) {
-            let message = format!("the DEFINE `{spelling}` needs its arguments, in parentheses");
-            return Err(Code::BadDefine.at(name, message));
-        }
+        self.unexpanded();
         let mut actuals = Vec::new();
         let mut actual = Vec::new();
         let mut depth = 0;

@@ -2,53 +2,33 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use taltc_asm::module::Linkage;
-
 use super::Preprocessor;
 use super::cursor::Cursor;
-use super::reader::{MIN_COLUMNS, Reader, Section};
+use super::reader::{MAX_COLUMNS, MIN_COLUMNS, Reader, Section};
 use crate::lex::{Assertion, Constant, Rounding, Token};
 use crate::limits;
 use crate::problem::{Code, Problem};
 use crate::span::Span;
 
-/// What the directives so far have asked for.
-#[derive(Default)]
-pub struct Settings<'a> {
-    /// The sizes and searches, for the binder.
-    pub linkage: Linkage,
-    /// The last `?OPTIMIZE` asked for level 0.
-    pub is_unoptimised: bool,
-    pub rounding: Rounding,
-    pub check: bool,
-    pub assertion: Option<&'a Assertion>,
-    saved_checks: Vec<bool>,
-    /// By upper-case name, or by number.
-    toggles: FxHashMap<String, bool>,
-}
-
 /// Directives that change nothing here, and their `NO`, `PUSH` and `POP` forms.
 const WITHOUT_EFFECT: &str = "ABORT ABSLIST BEGINCOMPILATION BLOCKGLOBALS CALL_SHARED \
-    CHECKSHIFTCOUNT CODE COMPACT CPU CROSSREF DEFEXPAND DUMPCONS ENV ERRORFILE ERRORS \
-    EXPORT_GLOBALS EXTENDTALHEAP FIELDALIGN FIXUP FMAP GMAP GP_OK HEAP HIGHPIN \
-    HIGHREQUESTERS ICODE INHIBITXX INNERLIST INSPECT INT32INDEX INVALID_FOR_PTAL LARGESTACK \
-    LIBRARY LINES LIST LMAP MAP OPTIMIZEFILE OVERFLOW_TRAPS PAGE PEP PRINTSYM \
-    REFALIGNED RELOCATE RUNNAMED SAVEABEND SAVEGLOBALS SQLMEM SRL SUBTYPE SUPPRESS \
-    SYMBOLPAGES SYMBOLS SYNTAX TARGET USEGLOBALS WARN";
+    CHECKSHIFTCOUNT CODE COMPACT CPU CROSSREF DEFEXPAND ENV ERRORFILE EXPORT_GLOBALS \
+    EXTENDTALHEAP FIELDALIGN FIXUP FMAP GMAP GP_OK HEAP HIGHPIN HIGHREQUESTERS ICODE INHIBITXX \
+    INNERLIST INSPECT INT32INDEX INVALID_FOR_PTAL LARGESTACK LINES LIST LMAP MAP OPTIMIZEFILE \
+    OVERFLOW_TRAPS PAGE PEP PRINTSYM REFALIGNED RELOCATE RUNNAMED SAVEABEND SAVEGLOBALS SQL \
+    SQLMEM SRL SUBTYPE SUPPRESS SYMBOLPAGES SYMBOLS";
 
 const MOST_PAGES: u8 = 64;
 const MOST_STACK_PAGES: u16 = 32;
-const NUMBERED_TOGGLES: std::ops::RangeInclusive<u8> = 1..=15;
 
 /// A directive line being read.
-struct Line<'t> {
-    cursor: Cursor<'t>,
-    text: &'t str,
+pub struct Line<'t> {
+    pub cursor: Cursor<'t>,
+    pub text: &'t str,
 }
 
 /// Whether more directives may follow on the line.
-enum Then {
+pub enum Then {
     Continue,
     Stop,
 }
@@ -59,17 +39,22 @@ impl<'a> Preprocessor<'a, '_> {
         let file = Arc::clone(&self.reader.file);
         let cursor = Cursor::new(&file.text, self.reader.take_line());
         let mut line = Line { cursor, text: &file.text };
+        self.directives(&mut line);
+        self.problems.mute_from(self.reader.place(), self.settings.muted);
+    }
+
+    fn directives(&mut self, line: &mut Line) {
         while !line.cursor.is_at_end() {
-            match self.directive(&mut line) {
+            match self.directive(line) {
                 Ok(Then::Continue) if line.cursor.eat(',') => {}
-                Ok(Then::Continue) => return self.end_of_line(&mut line),
+                Ok(Then::Continue) => return self.end_of_line(line),
                 Ok(Then::Stop) => return,
                 Err(problem) => return self.problems.report(problem),
             }
         }
     }
 
-    fn end_of_line(&mut self, line: &mut Line) {
+    pub(super) fn end_of_line(&mut self, line: &mut Line) {
         if !line.cursor.is_at_end() {
             line.cursor.take_rest();
             let message = "the rest of this directive line is ignored";
@@ -77,7 +62,7 @@ impl<'a> Preprocessor<'a, '_> {
         }
     }
 
-    fn taken(&self, line: &Line) -> Span {
+    pub(super) fn taken(&self, line: &Line) -> Span {
         self.reader.span(line.cursor.last_taken())
     }
 
@@ -94,10 +79,8 @@ impl<'a> Preprocessor<'a, '_> {
             "SETTOG" => self.toggles(line, |on| *on = true)?,
             "RESETTOG" => self.toggles(line, |on| *on = false)?,
             "DEFINETOG" => self.toggles(line, |_| {})?,
-            "COLUMNS" => {
-                let columns = self.number(line, u16::MAX)?.max(MIN_COLUMNS);
-                self.reader.set_columns(Some(columns.into()));
-            }
+            "TARGET" => self.target(line)?,
+            "COLUMNS" => self.columns(line)?,
             "DATAPAGES" => {
                 self.settings.linkage.data_pages = Some(self.number(line, MOST_PAGES.into())? as u8)
             }
@@ -110,7 +93,7 @@ impl<'a> Preprocessor<'a, '_> {
             "EXTENDSTACK" => {
                 self.settings.linkage.extra_pages = self.number(line, MOST_STACK_PAGES)? as u8
             }
-            "SEARCH" => self.search(line)?,
+            "SEARCH" | "LIBRARY" => self.search(line)?,
             "OPTIMIZE" => self.settings.is_unoptimised = self.number(line, 2)? == 0,
             "ROUND" => self.settings.rounding = Rounding::Round,
             "NOROUND" => self.settings.rounding = Rounding::Truncate,
@@ -119,8 +102,17 @@ impl<'a> Preprocessor<'a, '_> {
             "POPCHECK" => self.settings.check = self.settings.saved_checks.pop().unwrap_or(false),
             "ASSERTION" => self.assertion(line)?,
             "RP" | "DECS" => self.pseudo_instruction(line, &name, span)?,
-            "SQL" | "DO_PTAL" | "OLDFLTSTDFUNC" => {
-                return Err(Code::NotYetCompiled.at(span, format!("?{name} is not yet compiled")));
+            "DUMPCONS" if self.context.is_between_statements() => self.inline(&name, None, span),
+            "DUMPCONS" => {}
+            "WARN" | "NOWARN" => self.settings.muted.set(line.cursor.number(), name == "NOWARN"),
+            "ERRORS" => self.problems.most_errors = line.cursor.number().map(usize::from),
+            "SYNTAX" => self.settings.wants_no_code = true,
+            "DO_PTAL" => self.settings.dialect.acts_as_ptal = !line.cursor.keyword("SYNTAX"),
+            "OLDFLTSTDFUNC" => self.settings.dialect.floats_ignore_point = true,
+            // There are no precompiled globals, so the source that they would replace is read.
+            "USEGLOBALS" => {
+                self.settings.dialect.expects_saved_globals = true;
+                self.skip_arguments(line)?;
             }
             _ if is_without_effect(&name) => self.skip_arguments(line)?,
             _ => {
@@ -132,6 +124,18 @@ impl<'a> Preprocessor<'a, '_> {
         Ok(Then::Continue)
     }
 
+    fn columns(&mut self, line: &mut Line) -> Result<(), Problem> {
+        let wanted = self.number(line, u16::MAX)?;
+        let columns = wanted.clamp(MIN_COLUMNS, MAX_COLUMNS);
+        if columns != wanted {
+            let message = format!("?COLUMNS must be from {MIN_COLUMNS} to {MAX_COLUMNS}");
+            let problem = Code::IgnoredDirective.at(self.taken(line), message);
+            self.problems.report(problem.label(format!("taken as {columns}")));
+        }
+        line.cursor.cut_at(self.reader.set_columns(columns.into()));
+        Ok(())
+    }
+
     fn number(&self, line: &mut Line, most: u16) -> Result<u16, Problem> {
         line.cursor.number().filter(|&number| number <= most).ok_or_else(|| {
             Code::BadDirective.at(self.taken(line), format!("expected a number from 0 to {most}"))
@@ -139,7 +143,10 @@ impl<'a> Preprocessor<'a, '_> {
     }
 
     /// The items up to the `)` that matches a `(` just taken, which may be on a later line.
-    fn list<'t>(&mut self, line: &mut Line<'t>) -> Result<Vec<(&'t str, Span)>, Problem> {
+    pub(super) fn list<'t>(
+        &mut self,
+        line: &mut Line<'t>,
+    ) -> Result<Vec<(&'t str, Span)>, Problem> {
         let opening = self.taken(line);
         let mut items = Vec::new();
         let mut depth = 1;
@@ -192,9 +199,14 @@ impl<'a> Preprocessor<'a, '_> {
     fn open(&mut self, wanted: &str, span: Span) -> Result<Reader, Problem> {
         if self.includers.len() == limits::SOURCE_DEPTH {
             let message = format!("?SOURCE files nest more than {} deep", limits::SOURCE_DEPTH);
-            let chain = self.includers.iter().chain([&self.reader]);
-            let chain: Vec<_> = chain.map(|reader| reader.file.name.as_str()).collect();
-            return Err(Code::Limit.at(span, message).note(chain.join(" includes ")));
+            let problem = Code::Limit.at(span, message);
+            let own = &self.reader.file.name;
+            let is_circular = self.includers.iter().any(|outer| outer.file.name == *own);
+            return Err(if is_circular {
+                problem.note(format!("{own} includes itself"))
+            } else {
+                problem
+            });
         }
         let source = self.loader.load(wanted, &self.reader.file.name).map_err(|reason| {
             Code::MissingSource.at(span, format!("cannot read `{wanted}`")).label(reason)
@@ -203,11 +215,13 @@ impl<'a> Preprocessor<'a, '_> {
         self.bytes_read += source.bytes.len();
         let fits =
             self.sources_read <= limits::SOURCE_COUNT && self.bytes_read <= limits::SOURCE_BYTES;
-        let (file, start) = self.map.add_file(source).filter(|_| fits).ok_or_else(|| {
-            let (count, megabytes) = (limits::SOURCE_COUNT, limits::SOURCE_BYTES >> 20);
-            let message = format!("a unit may include at most {count} files and {megabytes} MB");
-            Code::Limit.at(span, message)
-        })?;
+        let (file, start) =
+            self.map.add_file(source, Some(span)).filter(|_| fits).ok_or_else(|| {
+                let (count, megabytes) = (limits::SOURCE_COUNT, limits::SOURCE_BYTES >> 20);
+                let message =
+                    format!("a unit may include at most {count} files and {megabytes} MB");
+                Code::Limit.at(span, message)
+            })?;
         Ok(Reader::new(Arc::clone(self.map.files.file(file)), start, self.reader.columns()))
     }
 
@@ -233,51 +247,6 @@ impl<'a> Preprocessor<'a, '_> {
         Then::Stop
     }
 
-    fn toggles(&mut self, line: &mut Line, change: fn(&mut bool)) -> Result<(), Problem> {
-        let mut listed = Vec::new();
-        if line.cursor.eat('(') {
-            listed = self.list(line)?;
-        } else if matches!(line.cursor.peek(), None | Some(',' | ';')) {
-            for number in NUMBERED_TOGGLES {
-                change(self.settings.toggles.entry(number.to_string()).or_default());
-            }
-        } else {
-            listed.push((line.cursor.word(), self.taken(line)));
-            while line.cursor.eat(',') {
-                listed.push((line.cursor.word(), self.taken(line)));
-            }
-        }
-        for (name, span) in listed {
-            change(self.settings.toggles.entry(toggle_key(name, span)?).or_default());
-        }
-        Ok(())
-    }
-
-    fn condition(&mut self, line: &mut Line, wanted: bool) -> Result<Then, Problem> {
-        let name = line.cursor.word();
-        let span = self.taken(line);
-        let key = toggle_key(name, span)?;
-        let state = self.settings.toggles.get(&key).copied();
-        if state.is_none() && key != "PTAL" && key.parse::<u8>().is_err() {
-            let problem = Code::UnknownToggle.at(span, format!("there is no toggle `{name}`"));
-            self.problems.report(problem.help(format!("create it with `?DEFINETOG {name}`")));
-        }
-        self.end_of_line(line);
-        if state.unwrap_or(false) == wanted {
-            return Ok(Then::Stop);
-        }
-        while let Some(next) = self.reader.take_next_directive() {
-            let mut cursor = Cursor::new(line.text, next);
-            if cursor.keyword("ENDIF")
-                && toggle_key(cursor.word(), span).is_ok_and(|found| found == key)
-            {
-                return Ok(Then::Stop);
-            }
-        }
-        let problem = Code::BadDirective.at(span, format!("this file has no `?ENDIF {name}`"));
-        Err(problem.label("everything after this is skipped"))
-    }
-
     fn assertion(&mut self, line: &mut Line) -> Result<(), Problem> {
         let level = self.number(line, i16::MAX as u16)?;
         line.cursor.eat(',');
@@ -298,24 +267,19 @@ impl<'a> Preprocessor<'a, '_> {
             let message = format!("?{name} has an effect only between statements");
             return Err(Code::IgnoredDirective.at(at, message));
         }
-        let (name, operand) = (Token::Name(self.names.intern(name)), Token::Constant(operand));
-        let statement =
-            [Token::Code, Token::LeftParen, name, operand, Token::RightParen, Token::Semicolon];
-        let span = at.to(self.taken(line));
-        self.pending.splice(..0, statement.into_iter().rev().map(|token| (token, span)));
+        self.inline(name, Some(Token::Constant(operand)), at.to(self.taken(line)));
         Ok(())
+    }
+
+    fn inline(&mut self, mnemonic: &str, operand: Option<Token<'a>>, span: Span) {
+        let opening = [Token::Code, Token::LeftParen, Token::Name(self.names.intern(mnemonic))];
+        let tokens =
+            opening.into_iter().chain(operand).chain([Token::RightParen, Token::Semicolon]);
+        self.pending.splice(..0, tokens.rev().map(|token| (token, span)));
     }
 }
 
 fn is_without_effect(name: &str) -> bool {
     let mut stems = ["", "NO", "PUSH", "POP"].iter().filter_map(|prefix| name.strip_prefix(prefix));
     stems.any(|stem| WITHOUT_EFFECT.split(' ').any(|known| known == stem))
-}
-
-fn toggle_key(name: &str, span: Span) -> Result<String, Problem> {
-    match name.parse() {
-        Ok(number) if NUMBERED_TOGGLES.contains(&number) => Ok(number.to_string()),
-        _ if name.starts_with(|c: char| !c.is_ascii_digit()) => Ok(name.to_ascii_uppercase()),
-        _ => Err(Code::BadDirective.at(span, "a toggle is a name, or a number from 1 to 15")),
-    }
 }

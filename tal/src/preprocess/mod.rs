@@ -7,8 +7,13 @@ mod context;
 mod cursor;
 mod define;
 mod directive;
+mod foreign;
 mod nesting;
 mod reader;
+mod repair;
+mod settings;
+mod structures;
+mod toggle;
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -17,16 +22,19 @@ use std::sync::Arc;
 use bumpalo::Bump;
 
 use crate::files::{Loader, Source};
-use crate::lex::{self, Constant, Lexeme, Token};
+use crate::lex::{self, Constant, Contextual, Lexeme, Token};
 use crate::limits;
-use crate::names::{Names, SymbolMap};
+use crate::names::{Names, Scoped, Symbol, SymbolMap};
+use crate::operator::Operator;
 use crate::problem::{Code, Problem, Problems};
 use crate::span::{SourceMap, Span};
 use context::{Context, Role};
-use define::Defines;
-use directive::Settings;
+use define::Define;
 use nesting::Nesting;
 use reader::Reader;
+pub use reader::has_section;
+pub use settings::{Dialect, Settings};
+use structures::Structures;
 
 pub type Spanned<'a> = (Token<'a>, Span);
 
@@ -39,17 +47,22 @@ pub struct Preprocessor<'a, 'l> {
     pub declared: SymbolMap<bool>,
     /// An error has ended the input early.
     pub stopped: bool,
+    /// Tokens that the source lacks have been supplied.
+    pub is_repaired: bool,
+    /// Where an error has left the tokens incomplete, so that a syntax error on that line is no news.
+    pub flaws: Vec<Span>,
 
     arena: &'a Bump,
-    loader: &'l dyn Loader,
+    pub loader: &'l dyn Loader,
     reader: Reader,
     includers: Vec<Reader>,
     sources_read: usize,
     bytes_read: usize,
+    has_ended: bool,
+    has_sql: bool,
 
-    defines: Defines<'a>,
-    /// Names of structure items, which after a dot win over a DEFINE.
-    items: SymbolMap<bool>,
+    defines: Scoped<&'a Define<'a>>,
+    structures: Structures,
     /// The rest of the expansions under way, the next token last.
     pending: Vec<Spanned<'a>>,
     tokens_expanded: usize,
@@ -64,7 +77,7 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
     pub fn new(arena: &'a Bump, main: Source, loader: &'l dyn Loader) -> Self {
         let mut map = SourceMap::default();
         let bytes_read = main.bytes.len();
-        let fits = map.add_file(main).is_some() && bytes_read <= limits::SOURCE_BYTES;
+        let fits = map.add_file(main, None).is_some() && bytes_read <= limits::SOURCE_BYTES;
         let mut problems = Problems::default();
         if !fits {
             let message = format!("this file is larger than {} MB", limits::SOURCE_BYTES >> 20);
@@ -78,13 +91,17 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
             settings: Settings::default(),
             declared: SymbolMap::default(),
             stopped: !fits,
+            is_repaired: false,
+            flaws: Vec::new(),
+            has_ended: false,
+            has_sql: false,
             arena,
             loader,
             includers: Vec::new(),
             sources_read: 0,
             bytes_read,
-            defines: Defines::default(),
-            items: SymbolMap::default(),
+            defines: Scoped::default(),
+            structures: Structures::default(),
             pending: Vec::new(),
             tokens_expanded: 0,
             tokens_expanded_before_use: 0,
@@ -122,6 +139,16 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
             Ok(Lexeme::Symbol(token)) => token,
             Ok(Lexeme::Word) => Token::word(self.names.intern(text)),
             Ok(Lexeme::Function) => Token::Function(self.names.intern(text)),
+            Ok(Lexeme::Number) if self.reader.is_sequence_number(&range) => {
+                let column = self.map.line_before(span).chars().count();
+                let problem =
+                    Code::SequenceNumbers.at(span, "the lines of this file end in numbers");
+                self.stop(
+                    problem
+                        .help(format!("to ignore them, start the file with `?COLUMNS {column}`")),
+                );
+                return None;
+            }
             Ok(Lexeme::Number) => {
                 let number = lex::number::parse(text).map_err(|reason| {
                     Code::BadNumber.at(span, "this number is not valid").label(reason)
@@ -163,10 +190,15 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
     fn bad_character(&mut self, range: Range<usize>) {
         let character = self.reader.file.text[range.start..].chars().next().unwrap_or_default();
         let span = self.reader.span(range);
+        self.flaws.push(span);
         let shown = character.escape_debug();
         let problem = Code::BadCharacter.at(span, format!("TAL has no use for `{shown}` here"));
         match character {
             '\0' => self.stop(Code::BadCharacter.at(span, "this is not a text file")),
+            '\x1B' => {
+                self.stop(problem.help("the file has a terminal's colour codes; remove them"))
+            }
+            '“' | '”' => self.problems.report(problem.help("a string has plain quotes: `\"`")),
             '?' => {
                 self.problems.report(problem.help("a directive starts in the first column"));
                 self.directive_line();
@@ -182,6 +214,7 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
     /// Goes back to the file that included this one, if there is one.
     fn close_file(&mut self) -> Option<()> {
         let closed = std::mem::replace(&mut self.reader, self.includers.pop()?);
+        self.problems.mute_from(self.reader.place(), self.settings.muted);
         for section in closed.sections.into_iter().flatten() {
             let message = format!("{} has no section `{}`", closed.file.name, section.name);
             self.problems.report(Code::MissingSection.at(section.span, message));
@@ -189,33 +222,73 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
         Some(())
     }
 
+    fn peek(&mut self) -> Option<Token<'a>> {
+        let next = self.unexpanded()?;
+        self.pending.push(next);
+        Some(next.0)
+    }
+
+    /// Makes these the next tokens to be read.
+    fn insert(&mut self, tokens: &[Token<'a>], span: Span) {
+        self.pending.extend(tokens.iter().rev().map(|&token| (token, span)));
+    }
+
     fn expanded(&mut self) -> Option<Spanned<'a>> {
         loop {
             let (token, span) = self.unexpanded()?;
-            let Token::Name(name) = token else { return Some((self.with_settings(token), span)) };
-            match (self.context.role(), self.defines.get(name)) {
-                (Role::Declaration(depth), _) => {
-                    self.defines.declare(name, None, depth);
-                    *self.declared.entry(name) = true;
-                }
-                (Role::Item, _) => *self.items.entry(name) = true,
-                (Role::Qualifier, _) if self.items[name] => {}
-                (_, Some(define)) => {
-                    if let Err(problem) = self.expand(define, span) {
-                        self.stop(problem);
+            let is_replaced = match token {
+                Token::Name(name) => self.replace_name(name, span),
+                Token::Function(name) => match self.defines.get(name) {
+                    Some(define) => {
+                        self.expand(define, span);
+                        true
                     }
-                    continue;
-                }
-                (_, None) => {}
+                    None => self.foreign_routine(name, span),
+                },
+                _ => false,
+            };
+            if !is_replaced {
+                return Some((self.with_settings(token), span));
             }
-            return Some((token, span));
         }
+    }
+
+    /// Tells whether the name stands for other tokens, which are read next.
+    fn replace_name(&mut self, name: Symbol, span: Span) -> bool {
+        if let Some(meaning) = Contextual::of(name)
+            && !self.declared[name]
+            && self.defines.get(name).is_none()
+            && self.foreign_word(meaning, span)
+        {
+            return true;
+        }
+        match (self.context.role(), self.defines.get(name)) {
+            (Role::Declaration(depth), _) => {
+                self.defines.declare(name, None, depth);
+                *self.declared.entry(name) = true;
+            }
+            (Role::Item, _) | (_, None) => {}
+            (Role::Qualifier, Some(define)) if self.structures.has_item(name) => {
+                let message =
+                    format!("`{}` is both an item and a DEFINE", self.names.spelling(name));
+                let problem = Code::ItemHidesDefine.at(span, message);
+                self.problems.report(problem.also(define.span, "this DEFINE is not expanded"));
+            }
+            (_, Some(define)) => {
+                self.expand(define, span);
+                return true;
+            }
+        }
+        false
     }
 
     /// Directives act where they stand, so the tokens that they affect carry them to the checker.
     fn with_settings(&self, token: Token<'a>) -> Token<'a> {
         match token {
             Token::Becomes(_) => Token::Becomes(self.settings.rounding),
+            Token::Shift(Operator::ShiftLeft) if self.settings.dialect.acts_as_ptal => {
+                Token::Shift(Operator::LogicalLeft)
+            }
             Token::Case(_) => Token::Case(self.settings.check),
             Token::Assert(_) => Token::Assert(self.settings.assertion),
             _ => token,
@@ -227,8 +300,15 @@ impl<'a> Iterator for Preprocessor<'a, '_> {
     type Item = Spanned<'a>;
 
     fn next(&mut self) -> Option<Spanned<'a>> {
-        let (token, span) = self.ready.pop_front().or_else(|| self.expanded())?;
-        let token = self.context.observe(token, &self.names);
+        let (token, span) = self.ready.pop_front().or_else(|| {
+            let next = self.expanded();
+            self.repaired(next)
+        })?;
+        if self.context.follows_invalid() {
+            self.flaws.push(span);
+        }
+        self.structures.observe(token, &self.context);
+        let token = self.context.observe(token, span, &self.names);
         match token {
             Token::Define => self.define_declaration(span),
             Token::Semicolon => self.defines.leave_scopes_below(self.context.depth()),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use logos::Logos;
 
 use super::cursor::Cursor;
-use crate::files::File;
+use crate::files::{File, Source};
 use crate::lex::{Lexeme, Token};
 use crate::span::Span;
 
@@ -51,13 +51,20 @@ impl Reader {
         Span::new(self.start + range.start as u32, self.start + range.end as u32)
     }
 
+    /// Where reading has got to.
+    pub fn place(&self) -> u32 {
+        self.start + self.offset as u32
+    }
+
     pub fn columns(&self) -> Option<usize> {
         self.columns
     }
 
-    /// Takes effect from the next line.
-    pub fn set_columns(&mut self, columns: Option<usize>) {
-        self.columns = columns;
+    /// Takes effect from the next line. Gives the offset at which it would cut this one.
+    pub fn set_columns(&mut self, columns: usize) -> usize {
+        self.columns = Some(columns);
+        let start = self.file.text[..self.offset].rfind('\n').map_or(0, |before| before + 1);
+        self.visible_end(start)
     }
 
     /// The next lexeme, or `Err` for a character that starts none.
@@ -102,6 +109,37 @@ impl Reader {
             }
             _ => 0,
         }
+    }
+
+    /// Whether a number ends its line far to the right, and the next line is just like it.
+    pub fn is_sequence_number(&self, number: &Range<usize>) -> bool {
+        const FEWEST_DIGITS: usize = 4;
+        const CARD_COLUMNS: usize = 72;
+        let text = self.file.text.as_bytes();
+        if number.len() < FEWEST_DIGITS || text.get(number.end) != Some(&b'\n') {
+            return false;
+        }
+        let start = memchr::memrchr(b'\n', &text[..number.start]).map_or(0, |end| end + 1);
+        let next = &text[number.end + 1..self.line_end(number.end + 1)];
+        number.start - start >= CARD_COLUMNS
+            && next.len() == number.end - start
+            && next[number.start - start..].iter().all(u8::is_ascii_digit)
+    }
+
+    /// Passes over text that is not TAL, and whose strings may have either kind of quote.
+    pub fn skip_to_semicolon(&mut self) {
+        let mut quote = None;
+        let found = self.file.text[self.offset..].find(|c| {
+            match (quote, c) {
+                (None, '"' | '\'') => quote = Some(c),
+                (Some(opening), _) if c == opening || c == '\n' => quote = None,
+                _ => {}
+            }
+            c == ';' && quote.is_none()
+        });
+        let Some(end) = found.map(|distance| self.offset + distance) else { return self.finish() };
+        self.start_line(self.file.text[..end].rfind('\n').map_or(0, |before| before + 1));
+        self.offset = end.min(self.window_end);
     }
 
     pub fn is_first_column(&self, offset: usize) -> bool {
@@ -153,7 +191,8 @@ impl Reader {
                     return;
                 }
             } else if is_preamble && cursor.keyword("COLUMNS") {
-                self.columns = cursor.number().map(|columns| columns.max(MIN_COLUMNS).into());
+                self.columns =
+                    cursor.number().map(|columns| columns.clamp(MIN_COLUMNS, MAX_COLUMNS).into());
                 self.section_columns = self.columns;
             }
         }
@@ -185,11 +224,25 @@ impl Reader {
 
     fn start_line(&mut self, offset: usize) {
         self.offset = offset;
-        self.window_end = self.columns.map_or(self.file.text.len(), |columns| {
+        self.window_end = self.visible_end(offset);
+    }
+
+    fn visible_end(&self, offset: usize) -> usize {
+        self.columns.map_or(self.file.text.len(), |columns| {
             let line = &self.file.text[offset..self.line_end(offset)];
             offset + line.char_indices().nth(columns).map_or(line.len(), |(cut, _)| cut)
-        });
+        })
     }
 }
 
 pub const MIN_COLUMNS: u16 = 12;
+pub const MAX_COLUMNS: u16 = 132;
+
+pub fn has_section(source: Source, name: &str) -> bool {
+    let file = Arc::new(File::decode(source));
+    let mut reader = Reader::new(Arc::clone(&file), 0, None);
+    std::iter::from_fn(|| reader.take_next_directive()).any(|line| {
+        let mut cursor = Cursor::new(&file.text, line);
+        cursor.keyword("SECTION") && cursor.keyword(name)
+    })
+}

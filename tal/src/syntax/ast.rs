@@ -24,8 +24,8 @@ pub enum Declaration<'a> {
     /// `NAME unit;`
     UnitName(Name),
     Block(&'a Block<'a>),
-    /// Did not parse.
-    Error,
+    /// A lone semicolon, or text that did not parse.
+    Empty,
 }
 
 /// Variables, structure items or formal parameters of one kind.
@@ -44,8 +44,13 @@ pub enum DataKind<'a> {
     Template(&'a [Member<'a>]),
     /// Structures that take the layout of another.
     Referral,
-    /// Formal procedures, with their result type.
-    Procedure(Option<&'a Type<'a>>),
+    /// Formal procedures.
+    Procedure {
+        result: Option<&'a Type<'a>>,
+        width: Option<&'a Expr<'a>>,
+    },
+    /// A PROCPTR, with the heading of what it may point to.
+    ProcedurePointer(&'a Routine<'a>),
     /// Formal labels.
     Label,
     /// Did not parse.

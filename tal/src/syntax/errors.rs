@@ -1,23 +1,37 @@
 //! Puts the parser's errors into words.
 
 use super::ParseError;
-use crate::lex::{KEYWORDS, Token};
-use crate::problem::{Code, Problem, Problems};
+use crate::lex::{Constant, KEYWORDS, Token};
+use crate::preprocess::Preprocessor;
+use crate::problem::{Code, Problem};
 use crate::span::{SourceMap, Span};
 
-pub fn report(errors: Vec<ParseError>, map: &SourceMap, problems: &mut Problems) {
-    let mut previous_line = None;
-    for error in errors {
-        let (span, problem) = describe(error, map);
+/// What the parser met, and the terminals that it could have taken instead.
+struct Surprise<'a> {
+    span: Span,
+    token: Option<Token<'a>>,
+    expected: Vec<String>,
+}
+
+pub fn report(errors: Vec<ParseError>, source: &mut Preprocessor) {
+    let Preprocessor { map, problems, flaws, .. } = source;
+    let flawed_lines: Vec<_> = flaws.iter().map(|&span| Some(map.position(span))).collect();
+    let (mut previous_line, mut was_outside) = (None, false);
+    for surprise in errors.into_iter().map(surprise) {
         // A second error on a line usually comes of recovering from the first.
-        let line = Some(map.position(span));
-        if std::mem::replace(&mut previous_line, line) != line {
-            problems.report(problem);
+        let line = Some(map.position(surprise.span));
+        let shares_line = std::mem::replace(&mut previous_line, line) == line;
+        // One END too many leaves every statement after it outside the procedure.
+        let is_outside = surprise.is_outside();
+        let is_still_outside = std::mem::replace(&mut was_outside, is_outside) && is_outside;
+        let is_reported = surprise.is_reported() || flawed_lines.contains(&line);
+        if !(shares_line || is_still_outside || is_reported) {
+            problems.report(surprise.describe(map));
         }
     }
 }
 
-fn describe(error: ParseError, map: &SourceMap) -> (Span, Problem) {
+fn surprise(error: ParseError) -> Surprise {
     let (span, token, expected) = match error {
         ParseError::UnrecognizedToken { token: (start, token, end), expected } => {
             (Span::new(start, end), Some(token), expected)
@@ -30,16 +44,59 @@ fn describe(error: ParseError, map: &SourceMap) -> (Span, Problem) {
         }
         ParseError::InvalidToken { location } => (Span::new(location, location), None, Vec::new()),
     };
-    let expected: Vec<_> = expected.iter().map(|name| name.trim_matches('"')).collect();
-    let found = match token {
-        Some(_) => format!("`{}`", map.spelling(span)),
-        None => "the end of the source".into(),
-    };
-    let problem = match summary(&expected) {
-        Some(wanted) => Code::Syntax.at(span, format!("expected {wanted}, found {found}")),
-        None => Code::Syntax.at(span, format!("did not expect {found}")),
-    };
-    (span, advise(problem, token, &expected))
+    Surprise { span, token, expected }
+}
+
+impl Surprise<'_> {
+    fn expects(&self, terminal: &str) -> bool {
+        self.expected.iter().any(|name| name.trim_matches('"') == terminal)
+    }
+
+    /// Whether a global declaration should have started.
+    fn is_outside(&self) -> bool {
+        self.expects("BLOCK") && self.expects("STRUCT")
+    }
+
+    /// Whether the preprocessor made the token up, after an error of its own.
+    fn is_reported(&self) -> bool {
+        self.token.is_some() && self.span.start == self.span.end
+            || self.token == Some(Token::Constant(&Constant::Invalid))
+    }
+
+    fn describe(&self, map: &SourceMap) -> Problem {
+        let expected: Vec<_> = self.expected.iter().map(|name| name.trim_matches('"')).collect();
+        let found = match self.token {
+            Some(_) => format!("`{}`", map.spelling(self.span)),
+            None => "the end of the source".into(),
+        };
+        let problem = match summary(&expected) {
+            Some(wanted) => Code::Syntax
+                .at(self.span, format!("expected {wanted}, found {found}"))
+                .label(format!("expected {wanted}")),
+            None => Code::Syntax.at(self.span, format!("did not expect {found}")),
+        };
+        self.advise(problem, map.line_before(self.span).trim().is_empty())
+    }
+
+    fn advise(&self, problem: Problem, starts_line: bool) -> Problem {
+        let is_reserved = KEYWORDS.iter().any(|&(_, keyword)| Some(keyword) == self.token);
+        match self.token {
+            Some(Token::Until) if self.expects("END") => {
+                problem.help("a semicolon cannot come before UNTIL")
+            }
+            Some(Token::Equal) if self.expects(":=") => problem.help("assignment is `:=`"),
+            _ if self.is_outside() => {
+                problem.note("this is outside any procedure; an END may have come too soon")
+            }
+            _ if starts_line && self.expects(";") && !self.expects("GOTO") => {
+                problem.help("the line before may lack its `;`")
+            }
+            _ if is_reserved && self.expects("name") && !self.expects("function") => {
+                problem.label("this word is reserved")
+            }
+            _ => problem,
+        }
+    }
 }
 
 /// Names the few things that matter among the terminals that could have come.
@@ -61,18 +118,4 @@ fn summary(expected: &[&str]) -> Option<String> {
         _ => format!("`{terminal}`"),
     });
     Some(shown.collect::<Vec<_>>().join(" or ")).filter(|text| !text.is_empty())
-}
-
-fn advise(problem: Problem, token: Option<Token>, expected: &[&str]) -> Problem {
-    let in_body = expected.contains(&"END");
-    let is_reserved = KEYWORDS.iter().any(|&(_, keyword)| Some(keyword) == token);
-    match token {
-        None | Some(Token::Proc) if in_body => problem.help("a BEGIN before this has no END"),
-        Some(Token::Until) if in_body => problem.help("a semicolon cannot come before UNTIL"),
-        Some(Token::Equal) if expected.contains(&":=") => problem.help("assignment is `:=`"),
-        _ if is_reserved && expected.contains(&"name") && !expected.contains(&"function") => {
-            problem.label("this word is reserved")
-        }
-        _ => problem,
-    }
 }

@@ -45,9 +45,10 @@ pub fn parse<'a>(arena: &'a Bump, tokens: &mut Preprocessor<'a, '_>) -> Unit<'a>
         errors.push(error);
         &[]
     });
-    let is_damaged = !errors.is_empty();
-    errors.retain(|error| !(stopped && matches!(error, ParseError::UnrecognizedEof { .. })));
-    errors::report(errors, &tokens.map, &mut tokens.problems);
+    let is_damaged = !errors.is_empty() || tokens.is_repaired;
+    let has_no_end = stopped || tokens.is_repaired;
+    errors.retain(|error| !(has_no_end && matches!(error, ParseError::UnrecognizedEof { .. })));
+    errors::report(errors, tokens);
     if stopped { Unit::default() } else { Unit { declarations, is_damaged } }
 }
 
@@ -76,6 +77,17 @@ impl<'a> Builder<'a> {
 
     fn declarator(&self, indirection: Indirection, name: Name) -> Declarator<'a> {
         Declarator { indirection, name, referral: None, bounds: None, tail: None }
+    }
+
+    fn routine(
+        &self,
+        name: Name,
+        heading: Option<Heading<'a>>,
+        specifications: Vec<&'a Data<'a>>,
+        body: Body<'a>,
+    ) -> Routine<'a> {
+        let specifications = self.list(specifications);
+        Routine { is_subprocedure: false, result: None, name, heading, specifications, body }
     }
 
     fn statement(&self, span: Span, kind: StatementKind<'a>) -> Statement<'a> {

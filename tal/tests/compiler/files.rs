@@ -17,6 +17,7 @@ fn encodings_and_line_ends_give_the_same_program() {
         CLEAN.replace('\n', "\r").into_bytes(),
         CLEAN.replace(' ', "\t").replace("\n?", "\n\x0C?").into_bytes(),
         format!("\u{FEFF}{CLEAN}").into_bytes(),
+        CLEAN.replace(' ', "\u{A0}").into_bytes(),
         format!("{CLEAN}\x1A").into_bytes(),
         CLEAN.trim_end().to_uppercase().into_bytes(),
         CLEAN.chars().map(|c| c as u8).collect(),
@@ -37,10 +38,18 @@ fn a_string_keeps_the_bytes_of_its_file() {
 
 #[test]
 fn columns_hide_sequence_numbers() {
-    let numbered = "?COLUMNS 16\nLITERAL a = 1,  00010\n?NOLIST         00020\n b = 22222222222;";
-    assert_eq!(codes(&compile(numbered)), ["E002", "E020"]);
-    let numbered = numbered.replace("22222222222;", "2;         \"00030");
-    assert_eq!(compile(numbered).literals["B"], 2);
+    let numbered = |first: &str| -> String {
+        let lines = [first, "LITERAL a = 1,", "?NOLIST", "  b = 2; ! a comment"].into_iter();
+        lines.zip(1..).map(|(line, number)| format!("{line:72}{number:06}00\n")).collect()
+    };
+    let hidden = compile(numbered("?COLUMNS 72"));
+    assert_eq!((hidden.literals["B"], codes(&hidden)), (2, vec![]));
+    assert_eq!(codes(&compile(numbered(""))), ["E004"]);
+}
+
+#[test]
+fn colour_codes_are_one_error() {
+    assert_eq!(codes(&compile("\x1B[1mINT\x1B[0m n;\n\x1B[1mINT\x1B[0m m;")), ["E001"]);
 }
 
 #[test]

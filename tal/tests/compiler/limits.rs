@@ -52,7 +52,7 @@ fn nesting_beyond_the_limit_is_refused() {
 
 #[test]
 fn nested_next_addresses_are_checked_once_each() {
-    let condition = format!("{}n{}", "s = [0] -> @p[".repeat(60), "].next".repeat(60));
+    let condition = format!("{}n{}", "n = [0] -> @p[".repeat(60), "].next".repeat(60));
     module(in_procedure(&format!("n := {condition}")));
 }
 

@@ -5,6 +5,7 @@ mod files;
 mod limits;
 mod mutations;
 mod results;
+mod warnings;
 
 use taltc_asm::module::Module;
 use taltc_tal::{Compilation, Loader, Source};

@@ -22,7 +22,7 @@ BEGIN
   FOR i := 0 TO last DO s [ i ] . k [ n ] .<9:10> := twice ( u ( i ) ) ;
   s . p . k ':=' b FOR c BYTES & "x" -> @ b ;
   CASE g [ n ] OF BEGIN 1 .. 3 -> n := $PARAM ( a ) ; OTHERWISE -> s . w := $DBL ( n ) ; END ;
-  WHILE e = r FOR 2 -> n AND NOT $CARRY DO SCAN s . k UNTIL 0 -> q [ j ] ;
+  WHILE e = r FOR 2 -> @ b AND NOT $CARRY DO SCAN s . k UNTIL 0 -> q [ j ] ;
   STACK n , s . w ; CODE ( LDI 5 ; IADD ; PUSH %700 ; BUN out ) ; STORE e [ 1 ] , n ;
 out :
   RETURN IF < THEN f ( , b : 1 ) ELSE CASE n OF BEGIN 1 ; 2 ; END ;

@@ -83,6 +83,12 @@ fn the_storage_map_places_every_variable() {
 }
 
 #[test]
+fn the_syntax_directive_asks_for_no_module() {
+    let compilation = compile("?SYNTAX\nPROC p; BEGIN END;");
+    assert!(compilation.module.is_none() && !compilation.has_errors());
+}
+
+#[test]
 fn checking_generates_nothing() {
     let compilation = taltc_tal::check(source("main", "PROC p; BEGIN END;"), &Shelf(&[]));
     assert!(compilation.module.is_none() && !compilation.has_errors());

@@ -1,0 +1,91 @@
+//! Supplies the END or semicolon that a procedure lacks. Left to itself, the parser would lose the
+//! whole procedure, and with it every other mistake there.
+//!
+//! The tokens supplied have empty spans, by which the parser knows not to complain of them.
+
+use super::{Preprocessor, Spanned};
+use crate::lex::Token;
+use crate::problem::{Code, Problem};
+use crate::span::Span;
+
+/// The most tokens that are looked through for the PROC after a type.
+const LONGEST_TYPE: usize = 8;
+
+impl<'a> Preprocessor<'a, '_> {
+    /// Gives the token, or the first of those that should have come before it.
+    pub(super) fn repaired(&mut self, next: Option<Spanned<'a>>) -> Option<Spanned<'a>> {
+        let is_unfinished = match next {
+            Some((token, _)) if token == Token::Proc || token.is_type() => {
+                self.context.lacks_end_of_procedure() && self.starts_procedure(token)
+            }
+            Some(_) => false,
+            None => !self.stopped && !std::mem::replace(&mut self.has_ended, true),
+        };
+        if is_unfinished && self.finish_declaration(next) {
+            self.pending.extend(next);
+            return self.ready.pop_front();
+        }
+        next
+    }
+
+    fn starts_procedure(&mut self, first: Token) -> bool {
+        if first == Token::Proc {
+            return true;
+        }
+        let mut ahead = Vec::new();
+        if self.peek() == Some(Token::LeftParen) {
+            while ahead.len() < LONGEST_TYPE
+                && !matches!(ahead.last(), Some((Token::RightParen, _)))
+            {
+                let Some(token) = self.unexpanded() else { break };
+                ahead.push(token);
+            }
+        }
+        let is_procedure = self.peek() == Some(Token::Proc);
+        self.pending.extend(ahead.into_iter().rev());
+        is_procedure
+    }
+
+    /// Tells whether anything had to be supplied.
+    fn finish_declaration(&mut self, next: Option<Spanned>) -> bool {
+        let Some(last) = self.context.last_span() else { return false };
+        let after = Span::new(last.end, last.end);
+        let open = self.context.open_blocks().count();
+        if open > 0 {
+            let problem = match next {
+                Some((_, span)) => {
+                    Code::MissingEnd.at(span, "the procedure before this has no END")
+                }
+                None => Code::MissingEnd
+                    .at(last, "the source ends before the last END")
+                    .label("expected END after this"),
+            };
+            self.problems.report(self.with_unclosed_begin(problem));
+            self.ready.extend([(Token::End, after), (Token::Semicolon, after)].repeat(open));
+        } else if self.context.follows(Token::Semicolon) {
+            return false;
+        } else {
+            let problem = Code::Syntax.at(last, "this declaration does not end with `;`");
+            self.problems.report(problem.label("expected `;` after this"));
+            self.ready.push_back((Token::Semicolon, after));
+        }
+        self.is_repaired = true;
+        true
+    }
+
+    /// The BEGIN to blame is the first that has taken an END from further to the left.
+    fn with_unclosed_begin(&self, problem: Problem) -> Problem {
+        let indentation = |span| {
+            let line = self.map.line_before(span);
+            line.len() - line.trim_start().len()
+        };
+        let mut pairs = self.context.closed_blocks.iter();
+        match pairs.find(|&&(begin, end)| indentation(end) < indentation(begin)) {
+            Some(&(begin, end)) => problem
+                .also(begin, "this BEGIN may be the one that lacks it")
+                .also(end, "as it takes this END, which is indented less"),
+            None => (self.context.open_blocks().next_back().into_iter())
+                .fold(problem, |problem, begin| problem.also(begin, "this BEGIN is still open")),
+        }
+    }
+}

@@ -1,0 +1,1 @@
+LITERAL size = quarter(8);

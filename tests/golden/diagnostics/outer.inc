@@ -1,0 +1,2 @@
+DEFINE half(n) = (n) / 2D#, quarter(n) = half(half(n))#;
+?SOURCE inner.inc
