@@ -116,6 +116,11 @@ impl File {
         self.line_starts().partition_point(|&start| start <= offset) - 1
     }
 
+    /// Where the line that holds this offset starts.
+    pub fn line_start(&self, offset: usize) -> usize {
+        self.line_starts()[self.line_index(offset)]
+    }
+
     fn line_starts(&self) -> &[usize] {
         self.line_starts.get_or_init(|| {
             let breaks = memchr::memchr_iter(b'\n', self.text.as_bytes());

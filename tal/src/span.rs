@@ -1,7 +1,8 @@
 //! Places in the source.
 //!
-//! Each reading of a file, and each expansion of a DEFINE, is given a region of one shared range of numbers. So
-//! a place is a single `u32`, and still tells where its text was written and where it was used.
+//! Each reading of a file, and each expansion of a DEFINE, is given a region of one shared range of
+//! numbers. So a place is a single `u32`, and still tells where its text was written and where it
+//! was used.
 
 use std::ops::Range;
 
@@ -122,8 +123,8 @@ impl SourceMap {
     /// What comes before a span on its line.
     pub fn line_before(&self, span: Span) -> &str {
         let Spot { file, offset, .. } = self.start(span);
-        let before = self.files.file(file).text.get(..offset).unwrap_or_default();
-        before.rsplit_once('\n').map_or(before, |(_, line)| line)
+        let file = self.files.file(file);
+        file.text.get(file.line_start(offset)..offset).unwrap_or_default()
     }
 
     /// The text that a reader would point at: for what a DEFINE made, the use of the DEFINE.

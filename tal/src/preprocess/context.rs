@@ -64,8 +64,6 @@ pub struct Context<'a> {
     previous_is_qualifier: bool,
     /// The last token was the name being declared, or the `(` straight after it.
     follows_declared: bool,
-    /// The last token was the END of a procedure.
-    follows_procedure: bool,
 }
 
 impl<'a> Context<'a> {
@@ -118,7 +116,7 @@ impl<'a> Context<'a> {
     /// Whether a PROC that came now would cut another procedure short.
     pub fn lacks_end_of_procedure(&self) -> bool {
         let in_body = matches!(self.blocks.first(), Some((Opened::Body, _)));
-        in_body && !self.takes_specifications() || self.follows_procedure
+        in_body && !self.takes_specifications()
     }
 
     fn takes_specifications(&self) -> bool {
@@ -139,7 +137,6 @@ impl<'a> Context<'a> {
     /// Notes a token that goes to the parser, and turns it into a keyword if it is one here.
     pub fn observe(&mut self, token: Token<'a>, span: Span, names: &Names) -> Token<'a> {
         self.follows_declared &= token == Token::LeftParen;
-        self.follows_procedure = false;
         let token = match token {
             Token::Name(name) => self.observe_name(names.upper(name)).unwrap_or(token),
             _ => {
@@ -261,7 +258,6 @@ impl<'a> Context<'a> {
         self.closed_blocks.push((begin, span));
         if opened == Opened::Body {
             self.end_routine();
-            self.follows_procedure = self.blocks.is_empty();
         }
     }
 }

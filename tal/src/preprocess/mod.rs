@@ -49,7 +49,7 @@ pub struct Preprocessor<'a, 'l> {
     pub stopped: bool,
     /// Tokens that the source lacks have been supplied.
     pub is_repaired: bool,
-    /// Where an error has left the tokens incomplete, so that a syntax error on that line is no news.
+    /// Where an error has left the tokens incomplete, so a syntax error on that line is no news.
     pub flaws: Vec<Span>,
 
     arena: &'a Bump,
@@ -190,8 +190,18 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
     fn bad_character(&mut self, range: Range<usize>) {
         let character = self.reader.file.text[range.start..].chars().next().unwrap_or_default();
         let span = self.reader.span(range);
+        let line = self.map.position(span);
+        if self.flaws.last().is_some_and(|&last| self.map.position(last) == line)
+            && character != '\0'
+        {
+            return;
+        }
         self.flaws.push(span);
-        let shown = character.escape_debug();
+        let shown = if character.is_ascii_graphic() {
+            character.to_string()
+        } else {
+            character.escape_debug().to_string()
+        };
         let problem = Code::BadCharacter.at(span, format!("TAL has no use for `{shown}` here"));
         match character {
             '\0' => self.stop(Code::BadCharacter.at(span, "this is not a text file")),

@@ -63,8 +63,7 @@ impl Reader {
     /// Takes effect from the next line. Gives the offset at which it would cut this one.
     pub fn set_columns(&mut self, columns: usize) -> usize {
         self.columns = Some(columns);
-        let start = self.file.text[..self.offset].rfind('\n').map_or(0, |before| before + 1);
-        self.visible_end(start)
+        self.visible_end(self.file.line_start(self.offset))
     }
 
     /// The next lexeme, or `Err` for a character that starts none.
@@ -138,7 +137,7 @@ impl Reader {
             c == ';' && quote.is_none()
         });
         let Some(end) = found.map(|distance| self.offset + distance) else { return self.finish() };
-        self.start_line(self.file.text[..end].rfind('\n').map_or(0, |before| before + 1));
+        self.start_line(self.file.line_start(end));
         self.offset = end.min(self.window_end);
     }
 

@@ -14,6 +14,14 @@ const LONGEST_TYPE: usize = 8;
 impl<'a> Preprocessor<'a, '_> {
     /// Gives the token, or the first of those that should have come before it.
     pub(super) fn repaired(&mut self, next: Option<Spanned<'a>>) -> Option<Spanned<'a>> {
+        if let Some((token, _)) = next
+            && self.context.follows(Token::End)
+            && self.starts_afresh(token)
+        {
+            self.supply_semicolon();
+            self.pending.extend(next);
+            return self.ready.pop_front();
+        }
         let is_unfinished = match next {
             Some((token, _)) if token == Token::Proc || token.is_type() => {
                 self.context.lacks_end_of_procedure() && self.starts_procedure(token)
@@ -26,6 +34,29 @@ impl<'a> Preprocessor<'a, '_> {
             return self.ready.pop_front();
         }
         next
+    }
+
+    /// Whether a token that follows END can only start another statement or declaration.
+    fn starts_afresh(&self, token: Token) -> bool {
+        use Token::*;
+        match token {
+            Name(name) => {
+                !matches!(self.names.upper(name), "BLOCK" | "BYTES" | "WORDS" | "ELEMENTS")
+            }
+            Begin | Call | Case(_) | Code | For | Goto | If | Return | Scan(_) | While => true,
+            At | Constant(_) | Otherwise | Define | Literal | Proc | Struct | Subproc => true,
+            _ => token.is_type(),
+        }
+    }
+
+    fn supply_semicolon(&mut self) {
+        let Some(last) = self.context.last_span() else { return };
+        let problem =
+            Code::Syntax.at(last, format!("expected `;` after `{}`", self.map.spelling(last)));
+        self.problems.report(problem.label("this needs a `;` after it"));
+        self.ready.push_back((Token::Semicolon, Span::new(last.end, last.end)));
+        self.flaws.push(last);
+        self.is_repaired = true;
     }
 
     fn starts_procedure(&mut self, first: Token) -> bool {
@@ -62,14 +93,12 @@ impl<'a> Preprocessor<'a, '_> {
             };
             self.problems.report(self.with_unclosed_begin(problem));
             self.ready.extend([(Token::End, after), (Token::Semicolon, after)].repeat(open));
+            self.is_repaired = true;
         } else if self.context.follows(Token::Semicolon) {
             return false;
         } else {
-            let problem = Code::Syntax.at(last, "this declaration does not end with `;`");
-            self.problems.report(problem.label("expected `;` after this"));
-            self.ready.push_back((Token::Semicolon, after));
+            self.supply_semicolon();
         }
-        self.is_repaired = true;
         true
     }
 

@@ -21,8 +21,8 @@ pub fn report(errors: Vec<ParseError>, source: &mut Preprocessor) {
         // A second error on a line usually comes of recovering from the first.
         let line = Some(map.position(surprise.span));
         let shares_line = std::mem::replace(&mut previous_line, line) == line;
-        // One END too many leaves every statement after it outside the procedure.
-        let is_outside = surprise.is_outside();
+        // An END too many, or a BEGIN too few, leaves a run of statements outside any body.
+        let is_outside = surprise.is_outside() || surprise.expects("FORWARD");
         let is_still_outside = std::mem::replace(&mut was_outside, is_outside) && is_outside;
         let is_reported = surprise.is_reported() || flawed_lines.contains(&line);
         if !(shares_line || is_still_outside || is_reported) {
@@ -85,6 +85,10 @@ impl Surprise<'_> {
                 problem.help("a semicolon cannot come before UNTIL")
             }
             Some(Token::Equal) if self.expects(":=") => problem.help("assignment is `:=`"),
+            Some(Token::Multiplicative(_)) if starts_line => {
+                problem.help("a comment starts with `!` or `--`")
+            }
+            _ if self.expects("FORWARD") => problem.help("a procedure's body starts with BEGIN"),
             _ if self.is_outside() => {
                 problem.note("this is outside any procedure; an END may have come too soon")
             }

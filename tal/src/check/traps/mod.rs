@@ -22,7 +22,7 @@ pub struct Watch {
 }
 
 impl Checker<'_, '_> {
-    /// A program with errors has lost some of its statements, so nothing follows from their absence.
+    /// A program with errors has lost statements, so nothing follows from their absence.
     fn is_sound(&self) -> bool {
         !self.problems.has_errors()
     }

@@ -160,7 +160,7 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    /// An array may be there only to take up room, and a DEFINE may declare more than each use needs.
+    /// An array may be there only to take up room, and a DEFINE may declare more than is needed.
     fn is_padding(&self, variable: &Variable) -> bool {
         variable.shape.bounds.is_some() || self.map.expansions(variable.name.span).next().is_some()
     }
