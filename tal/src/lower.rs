@@ -35,8 +35,11 @@ pub enum StepKind<'a> {
     },
 }
 
+/// Enough for most routines, so that the list seldom has to grow.
+const USUAL_STEPS: usize = 128;
+
 pub fn lower<'a>(routine: &Routine<'a>, labels: &mut Labels) -> Vec<Step<'a>> {
-    let mut lowering = Lowering { steps: Vec::new(), labels };
+    let mut lowering = Lowering { steps: Vec::with_capacity(USUAL_STEPS), labels };
     for entry in &routine.entries {
         lowering.push(entry.span, StepKind::Enter(*entry));
         lowering.statements(&routine.initialisers);

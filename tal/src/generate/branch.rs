@@ -170,7 +170,7 @@ impl<'a> Generator<'a, '_> {
     fn compare_selector(&mut self, start: u8, number: i16) {
         self.set_depth(start + 1);
         self.compare_top_with(number.into());
-        self.mark_last(Role::KeepsOperand);
+        self.listing.mark_last(Role::KeepsOperand);
     }
 
     fn jump_table(

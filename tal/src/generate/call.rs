@@ -31,7 +31,7 @@ impl<'a> Generator<'a, '_> {
             }
         }
         if !call.arguments.is_empty() {
-            self.mark_last(Role::CallWithArguments);
+            self.listing.mark_last(Role::CallWithArguments);
         }
         self.stacks.depth = call.result.map_or(0, Type::words);
         self.moved_s(height - self.stacks.height);

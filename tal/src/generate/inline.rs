@@ -4,7 +4,7 @@ use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Op};
 use taltc_asm::module::Item;
 
 use super::Generator;
-use super::emitted::{Emitted, Role};
+use super::emitted::Role;
 use super::registers::REGISTERS;
 use crate::problem::Code;
 use crate::span::Span;
@@ -55,14 +55,13 @@ impl<'a> Generator<'a, '_> {
         if let Item::Relative { op: Op::Box, target, .. } = item {
             self.may_reach_verbatim(target);
         }
-        self.stacks.follow(&item);
-        if let Item::Relative { op, target, .. } = item
-            && op.spec().format == Format::Branch
-            && op != Op::Bsub
-        {
-            self.may_reach_verbatim(target);
-        }
-        self.listing.code.push(Emitted { item, role: Role::Verbatim, peak: REGISTERS });
+        let target = match item {
+            Item::Relative { op: Op::Bsub, .. } => None,
+            Item::Relative { op, target, .. } if op.spec().format == Format::Branch => Some(target),
+            _ => None,
+        };
+        self.item_in_role(item, Role::Verbatim);
+        target.into_iter().for_each(|target| self.may_reach_verbatim(target));
         if pushed != 0 {
             self.moved_s(pushed.into());
         }

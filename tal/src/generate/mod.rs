@@ -21,7 +21,7 @@ mod store;
 mod value;
 
 use taltc_asm::isa::{Instruction, Op};
-use taltc_asm::module::{self, Attributes, Item, Label, Module, Position, RoutineKind};
+use taltc_asm::module::{self, Attributes, Item, Label, Module, RoutineKind};
 
 use crate::lower::{Step, StepKind, lower};
 use crate::problem::Problems;
@@ -29,11 +29,11 @@ use crate::span::{SourceMap, Span};
 use crate::tree::{
     Action, Entry, FrameLayout, Labels, Linkage, Procedure, Program, Routine, Table, Tree,
 };
-use emitted::{Emitted, Role};
+use emitted::{Emitted, Origin, Role, operation};
 use index::IndexHistory;
 use join::Join;
 use peephole::Listing;
-use registers::Stacks;
+use registers::{REGISTERS, Stacks};
 
 pub fn generate<'a>(
     program: Program<'a>,
@@ -51,7 +51,7 @@ pub fn generate<'a>(
         optimise,
         listing: Listing::default(),
         index_history: IndexHistory::default(),
-        position: None,
+        origin: Origin::default(),
         procedure: FrameLayout::default(),
         routine: FrameLayout::default(),
         stacks: Stacks::default(),
@@ -83,8 +83,8 @@ struct Generator<'a, 'g> {
     optimise: bool,
     listing: Listing,
     index_history: IndexHistory,
-    /// The last line announced.
-    position: Option<Position>,
+    /// Of the next item.
+    origin: Origin,
     /// The frame of the procedure, and that of the routine in hand, which may be the same.
     procedure: FrameLayout,
     routine: FrameLayout,
@@ -171,6 +171,7 @@ impl<'a> Generator<'a, '_> {
     }
 
     fn tables(&mut self, tables: &[Table]) {
+        self.origin = Origin::default();
         for table in tables {
             table.name.into_iter().for_each(|name| self.name(name, RoutineKind::Table));
             self.place(table.label);
@@ -179,29 +180,27 @@ impl<'a> Generator<'a, '_> {
     }
 
     fn name(&mut self, name: &str, kind: RoutineKind) {
+        self.origin = Origin::default();
         self.item(Item::Routine(Box::new(module::Routine { name: name.into(), kind })));
-        self.position = None;
     }
 
     fn line(&mut self, span: Span) {
-        let position = self.map.position(span);
-        if self.position.replace(position) != Some(position) {
-            self.item(Item::Line(position));
-        }
+        self.origin.position = Some(self.map.position(span));
+    }
+
+    fn item(&mut self, item: Item) {
+        self.item_in_role(item, Role::Ordinary);
     }
 
     /// Adds an item, and follows its effect on RP.
-    fn item(&mut self, item: Item) {
-        let before = self.stacks.depth;
-        self.stacks.follow(&item);
-        let peak = before.max(self.stacks.depth);
-        self.listing.code.push(Emitted { item, role: Role::Ordinary, peak });
-    }
-
-    fn mark_last(&mut self, role: Role) {
-        if let Some(last) = self.listing.code.last_mut() {
-            last.role = role;
+    fn item_in_role(&mut self, item: Item, role: Role) {
+        let (before, instruction) = (self.stacks.depth, operation(&item));
+        if let Some(instruction) = instruction {
+            self.stacks.follow(instruction);
         }
+        let op = instruction.filter(|_| role != Role::Verbatim).map(|instruction| instruction.op);
+        let peak = before.max(self.stacks.depth).min(REGISTERS);
+        self.listing.push(Emitted { item, op, role, peak, origin: self.origin });
     }
 
     fn emit(&mut self, instruction: impl Into<Instruction>) {

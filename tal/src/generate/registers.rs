@@ -1,10 +1,8 @@
 //! The register stack and the memory stack: what they hold, and spilling from one to the other.
 
 use taltc_asm::isa::{Format, Instruction, Op};
-use taltc_asm::module::Item;
 
 use super::Generator;
-use super::emitted::operation;
 use crate::tree::{Linkage, Value};
 
 pub const REGISTERS: u8 = 8;
@@ -46,24 +44,20 @@ impl Stacks {
         (lowest..REGISTERS).rev().filter(|register| self.reserved & 1 << register == 0)
     }
 
-    pub fn follow(&mut self, item: &Item) {
-        let Some(instruction) = operation(item) else { return };
-        let rp = instruction.rp_after(0);
-        if rp == instruction.rp_after(1) {
-            self.depth = (rp + 1) % REGISTERS;
-        } else {
-            // CODE may pop registers that the compiler does not know of, or push past the eighth.
-            let depth = self.depth.saturating_add_signed(registers_pushed(instruction));
-            self.depth = if depth > REGISTERS { depth - REGISTERS } else { depth };
-        }
+    pub fn follow(&mut self, instruction: Instruction) {
+        let spec = instruction.op.spec();
+        let pushed = match (instruction.op, spec.format) {
+            (Op::Strp | Op::Dpcl | Op::Ese, _)
+            | (_, Format::Block | Format::Entry | Format::Registers) => {
+                return self.depth = (instruction.rp_after(rp(self.depth)) + 1) % REGISTERS;
+            }
+            (_, Format::Shift) => -i8::from(instruction.operand == 0),
+            _ => spec.rp_change,
+        };
+        // CODE may pop registers that the compiler does not know of, or push past the eighth.
+        let depth = self.depth.saturating_add_signed(pushed);
+        self.depth = if depth > REGISTERS { depth - REGISTERS } else { depth };
     }
-}
-
-/// Registers pushed less registers popped.
-fn registers_pushed(instruction: Instruction) -> i8 {
-    let spec = instruction.op.spec();
-    let pops_count = spec.format == Format::Shift && instruction.operand == 0;
-    spec.rp_change - i8::from(pops_count)
 }
 
 /// What a piece of code does with the register stack.
@@ -199,7 +193,7 @@ impl<'a> Generator<'a, '_> {
     pub(super) fn moved_s(&mut self, words: i32) {
         self.stacks.height = self.stacks.height.saturating_add(words);
         if self.routine.linkage == Linkage::Subprocedure {
-            self.item(Item::Depth(self.stacks.height.clamp(0, u16::MAX.into()) as u16));
+            self.origin.depth = Some(self.stacks.height.clamp(0, u16::MAX.into()) as u16);
         }
     }
 }

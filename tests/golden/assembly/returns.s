@@ -1,5 +1,6 @@
         .file "returns.tal"
         .heading 0, 2, CHECK, plain, "INT", "INT", "INT"
+        .heading 0, 13, REFUSE, plain, "", "INT", "INT"
 
         .text
 
@@ -29,4 +30,21 @@ L0:
 L9:
         .line 0, 9
         LDI  0
+        EXIT 5
+
+        .proc REFUSE
+        .line 0, 16
+        LOAD L-4
+        BAZ  L10
+L14:
+        LDI  -1
+        CMPI 0
+        EXIT 5
+L10:
+        .line 0, 17
+        LOAD L-3
+        BANZ L14
+        .line 0, 18
+        LDI  0
+        CMPI 0
         EXIT 5

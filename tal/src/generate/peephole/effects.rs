@@ -77,7 +77,7 @@ impl Listing {
         if emitted.is_marker() {
             return self.is_dead_at(index + 1, budget);
         }
-        match emitted.op().and_then(effects) {
+        match emitted.op.and_then(effects) {
             Some((ConditionCode::Set | ConditionCode::SignOfTop, _)) => true,
             Some((ConditionCode::Kept, _)) => self.is_dead_beyond(index, budget),
             Some((ConditionCode::Tested, _)) => false,

@@ -15,18 +15,15 @@ impl Listing {
     /// Sends each branch to where it ends up, and turns a jump to an exit into that exit.
     pub(super) fn thread_jumps(&mut self) {
         for index in 0..self.code.len() {
-            let emitted = &self.code[index];
-            if let (&Item::Distance(label), true) = (&emitted.item, emitted.is_compiled()) {
-                self.code[index].item = Item::Distance(self.destination(label));
-            } else if let Some((op, first)) = emitted.branch() {
-                let target = self.destination(first);
-                let exit = self.at(target).and_then(Emitted::instruction);
-                self.code[index].item = match exit.filter(|exit| !exit.op.falls_through()) {
-                    Some(exit) if op == Op::Bun && !self.runs_into(index, target) => {
-                        Item::Instruction(exit)
-                    }
-                    _ => Item::Relative { op, index: 0, target },
-                };
+            let Some(first) = self.code[index].jump_target() else { continue };
+            let target = self.destination(first);
+            let exit = self.at(target).and_then(Emitted::instruction);
+            match (self.code[index].op, exit.filter(|exit| !exit.op.falls_through())) {
+                (Some(Op::Bun), Some(exit)) if !self.runs_into(index, target) => {
+                    self.code[index].set_instruction(exit);
+                }
+                (Some(op), _) => self.code[index].set_branch(op, target),
+                (None, _) => self.code[index].item = Item::Distance(target),
             }
         }
     }
@@ -63,24 +60,26 @@ impl Listing {
             }
         }
         for (emitted, reached) in self.code.iter_mut().zip(reached) {
-            if !reached && !emitted.is_annotation() {
-                emitted.role = Role::Removed;
+            if !reached {
+                emitted.remove();
             }
         }
-        self.sweep();
     }
 
     /// Drops a jump to the label that comes next, or one that a branch to there jumps over.
-    pub(super) fn shorten_jumps(&mut self) {
+    /// Tells whether there was any.
+    pub(super) fn shorten_jumps(&mut self) -> bool {
+        let mut has_changed = false;
         for index in (0..self.code.len()).rev() {
             let Some((Op::Bun, target)) = self.code[index].branch() else { continue };
-            if self.runs_into(index, target) {
-                self.remove(index);
-            } else if let Some((guard, op)) = self.guard(index, index) {
-                self.code[guard].item = Item::Relative { op, index: 0, target };
-                self.remove(index);
+            if !self.runs_into(index, target) {
+                let Some((guard, op)) = self.guard(index, index) else { continue };
+                self.code[guard].set_branch(op, target);
             }
+            self.remove(index);
+            has_changed = true;
         }
+        has_changed
     }
 
     /// The conditional branch that skips just the items from `first` to `last`, and its opposite.

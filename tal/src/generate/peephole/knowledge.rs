@@ -79,7 +79,7 @@ fn addressed(item: &Item, instruction: Instruction) -> Option<Source> {
 
 /// What an instruction pushes, if it does nothing else but set the condition code by that.
 pub fn loaded(emitted: &Emitted) -> Option<Source> {
-    matches!(emitted.op()?, Op::Load | Op::Ldi | Op::Lwp).then(|| named(emitted))?
+    matches!(emitted.op?, Op::Load | Op::Ldi | Op::Lwp).then(|| named(emitted))?
 }
 
 /// Whether an instruction's operand is in the frame, and not reached through a pointer.
@@ -99,16 +99,17 @@ impl Knowledge {
         }
     }
 
-    /// Takes account of an item that is neither a marker nor part of a jump table.
+    /// Takes account of an item that is neither a label nor part of a jump table.
     pub fn follow(&mut self, emitted: &Emitted, frame: Frame) {
         let Some((op, (condition_code, writes))) =
-            emitted.op().and_then(|op| Some((op, effects(op)?)))
+            emitted.op.and_then(|op| Some((op, effects(op)?)))
         else {
             return *self = Knowledge::default();
         };
-        let (source, before) = (named(emitted), *self);
-        let covered = emitted.peak.saturating_sub(FIRST_INDEX_REGISTER);
-        self.indexes.iter_mut().take(covered.into()).for_each(|index| *index = None);
+        let (source, top, top_was_signed) = (named(emitted), self.top, self.top_is_signed);
+        for overwritten in FIRST_INDEX_REGISTER..emitted.peak {
+            self.indexes[usize::from(overwritten - FIRST_INDEX_REGISTER)] = None;
+        }
         if !matches!(op, Op::Nsto | Op::Ldx | Op::Ldxi) {
             (self.top, self.top_is_signed) = (None, false);
         }
@@ -129,18 +130,18 @@ impl Knowledge {
             }
             Op::Star => {
                 if let Some(number) = (operand as u8).checked_sub(FIRST_INDEX_REGISTER) {
-                    self.indexes[usize::from(number)] = before.top;
+                    self.indexes[usize::from(number)] = top;
                 }
             }
-            Op::Stor | Op::Nsto if before.top_is_signed => self.signed = source,
+            Op::Stor | Op::Nsto if top_was_signed => self.signed = source,
             Op::Adm => self.signed = source,
-            Op::Cmpi if operand == 0 => self.signed = before.top,
+            Op::Cmpi if operand == 0 => self.signed = top,
             _ => {}
         }
     }
 
     fn forget_operand(&mut self, store: &Emitted, target: Option<Source>, frame: Frame) {
-        let is_double = store.op() == Some(Op::Std);
+        let is_double = store.op == Some(Op::Std);
         match target {
             Some(Source::Word(written, first)) => {
                 let words = first..=first + i16::from(is_double);

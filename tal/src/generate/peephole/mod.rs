@@ -10,56 +10,67 @@ mod knowledge;
 mod returns;
 mod reuse;
 
+use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::{Item, Label};
 
-use super::emitted::{Emitted, Role};
+use super::emitted::{Emitted, Origin, Role};
 use crate::tree::Labels;
+
+/// Pops a word, and sets the condition code by its sign.
+const TEST: Instruction = Instruction::new(Op::Cmpi, 0);
 
 /// The code of the procedure in hand.
 #[derive(Default)]
 pub struct Listing {
-    pub code: Vec<Emitted>,
+    code: Vec<Emitted>,
     /// By label, an index into `code`. Those of other procedures' labels mean nothing.
     places: Vec<usize>,
 }
 
 impl Listing {
+    pub fn push(&mut self, emitted: Emitted) {
+        if let Item::Label(Label(number)) = emitted.item {
+            self.places.resize(self.places.len().max(number as usize + 1), 0);
+            self.places[number as usize] = self.code.len();
+        }
+        self.code.push(emitted);
+    }
+
+    pub fn mark_last(&mut self, role: Role) {
+        if let Some(last) = self.code.last_mut() {
+            last.role = role;
+        }
+    }
+
     pub fn optimise(&mut self, labels: &mut Labels) {
         self.places.resize(labels.count(), 0);
-        self.sweep();
         self.thread_jumps();
         self.drop_unreachable();
-        self.shorten_jumps();
-        self.share_returns(labels);
-        self.places.resize(labels.count(), 0);
         self.sweep();
+        if self.shorten_jumps() | self.share_returns(labels) {
+            self.places.resize(labels.count(), 0);
+            self.sweep();
+        }
         self.reuse_values();
     }
 
-    /// Moves the code out, less the annotations that apply to no instruction or say nothing new.
+    /// Moves the code out, and announces each change of line or depth.
     pub fn drain_into(&mut self, items: &mut Vec<Item>) {
-        let (mut line, mut depth, mut announced) = (None, None, None);
-        for Emitted { item, role, .. } in self.code.drain(..) {
-            match item {
-                _ if role == Role::Removed => {}
-                Item::Line(position) => line = Some(position),
-                Item::Depth(words) => depth = Some(words),
-                Item::Label(_) => items.push(item),
-                Item::Routine(_) => {
-                    (line, depth, announced) = (None, None, None);
-                    items.push(item);
-                }
-                _ => {
-                    if line != announced {
-                        items.extend(line.map(Item::Line));
-                        announced = line;
-                    }
-                    if let Some(words) = depth.take() {
-                        items.push(Item::Depth(words));
-                    }
-                    items.push(item);
-                }
+        let mut announced = Origin::default();
+        for Emitted { item, role, origin, .. } in self.code.drain(..) {
+            if role == Role::Removed {
+                continue;
             }
+            if !matches!(item, Item::Label(_)) {
+                if origin.position != announced.position {
+                    items.extend(origin.position.map(Item::Line));
+                }
+                if origin.depth != announced.depth {
+                    items.extend(origin.depth.map(Item::Depth));
+                }
+                announced = origin;
+            }
+            items.push(item);
         }
     }
 
@@ -88,14 +99,12 @@ impl Listing {
         matches!(self.code.get(place)?.item, Item::Label(found) if found == label).then_some(place)
     }
 
-    /// The item after this one, annotations apart.
     fn after(&self, index: usize) -> Option<usize> {
-        (index + 1..self.code.len()).find(|&next| !self.code[next].is_annotation())
+        (index + 1..self.code.len()).find(|&next| self.code[next].role != Role::Removed)
     }
 
-    /// The item before this one, annotations apart.
     fn before(&self, index: usize) -> Option<usize> {
-        (0..index).rfind(|&previous| !self.code[previous].is_annotation())
+        (0..index).rfind(|&previous| self.code[previous].role != Role::Removed)
     }
 
     /// Whether nothing that takes room lies between an item and a later label.
@@ -105,6 +114,6 @@ impl Listing {
     }
 
     fn remove(&mut self, index: usize) {
-        self.code[index].role = Role::Removed;
+        self.code[index].remove();
     }
 }

@@ -4,22 +4,12 @@
 //! label that can be reached from further on, so a loop always reads its variables afresh.
 
 use rustc_hash::FxHashMap;
-use taltc_asm::isa::{Instruction, Op};
+use taltc_asm::isa::Op;
 use taltc_asm::module::{Item, Label};
 
-use super::Listing;
 use super::knowledge::{Frame, Knowledge, Source, is_in_frame, loaded, named};
-use crate::generate::emitted::{Emitted, Role};
-
-const TEST: Instruction = Instruction::new(Op::Cmpi, 0);
-
-/// The label that a branch or an entry of a jump table goes to, if the compiler made it.
-fn jump_target(emitted: &Emitted) -> Option<Label> {
-    match emitted.item {
-        Item::Distance(label) if emitted.is_compiled() => Some(label),
-        _ => emitted.branch().map(|(_, label)| label),
-    }
-}
+use super::{Listing, TEST};
+use crate::generate::emitted::Role;
 
 impl Listing {
     pub(super) fn reuse_values(&mut self) {
@@ -27,7 +17,7 @@ impl Listing {
         let mut arrivals = FxHashMap::default();
         for (index, emitted) in self.code.iter().enumerate() {
             if let Some(label) = emitted.label_used() {
-                if jump_target(emitted).is_none() || self.place(label) < Some(index) {
+                if emitted.jump_target().is_none() || self.place(label) < Some(index) {
                     arrivals.insert(label, Knowledge::default());
                 }
             } else if let Item::Instruction(instruction) = emitted.item {
@@ -55,11 +45,11 @@ impl Listing {
             }
             self.simplify(index, &known);
             let emitted = &self.code[index];
-            if emitted.is_annotation() {
+            if emitted.role == Role::Removed {
                 continue;
             }
-            let target = jump_target(emitted);
-            if target.is_none() || emitted.op().is_some() {
+            let target = emitted.jump_target();
+            if target.is_none() || emitted.op.is_some() {
                 known.follow(emitted, frame);
             }
             if let Some(label) = target {
@@ -71,7 +61,7 @@ impl Listing {
 
     /// Each rule gives `None` if it does not apply.
     fn simplify(&mut self, index: usize, known: &Knowledge) -> Option<()> {
-        match self.code[index].op()? {
+        match self.code[index].op? {
             Op::Ldx | Op::Ldxi => self.reuse_index(index, known),
             Op::Stor => self.keep_stored_word(index, known),
             Op::Load | Op::Ldi => self.reuse_sign(index, known).or_else(|| self.pair_loads(index)),
@@ -118,9 +108,9 @@ impl Listing {
     /// If the condition code gives the sign of L+1, `LOAD L+1; CMPI 0` goes, and `LOAD L+1; BAZ`
     /// becomes `BEQL`.
     fn reuse_sign(&mut self, load: usize, known: &Knowledge) -> Option<()> {
-        known.signed.filter(|&signed| loaded(&self.code[load]) == Some(signed))?;
         let next = self.after(load)?;
-        match self.code[next].op()? {
+        known.signed.filter(|&signed| loaded(&self.code[load]) == Some(signed))?;
+        match self.code[next].op? {
             Op::Baz => self.code[next].set_op(Op::Beql),
             Op::Banz => self.code[next].set_op(Op::Bneq),
             _ => self.remove(self.test_after(load)?),
@@ -132,14 +122,12 @@ impl Listing {
     /// `LOAD L+1; LOAD L+2` becomes `LDD L+1`, and `LDI 0; LDI 0` becomes `ZERD`.
     fn pair_loads(&mut self, high: usize) -> Option<()> {
         use Source::{Constant, Word};
-        let low = high + 1;
-        let second = loaded(self.code.get(low)?)?;
+        let low = self.after(high).filter(|&low| self.code[low].op == self.code[high].op)?;
+        let second = loaded(&self.code[low])?;
         match (loaded(&self.code[high])?, second) {
-            (Constant(0), Constant(0)) => self.code[high].item = Item::Instruction(Op::Zerd.into()),
-            (Constant(0), Constant(1)) => self.code[high].item = Item::Instruction(Op::Oned.into()),
-            (Constant(-1), Constant(-1)) => {
-                self.code[high].item = Item::Instruction(Op::Mond.into());
-            }
+            (Constant(0), Constant(0)) => self.code[high].set_instruction(Op::Zerd),
+            (Constant(0), Constant(1)) => self.code[high].set_instruction(Op::Oned),
+            (Constant(-1), Constant(-1)) => self.code[high].set_instruction(Op::Mond),
             (Word(base, offset), next)
                 if next == Word(base, offset + 1) && self.condition_code_is_dead_after(low) =>
             {
@@ -155,7 +143,7 @@ impl Listing {
     /// `CMPI 0; BEQL` becomes `BAZ`.
     fn branch_on_zero(&mut self, test: usize, known: &Knowledge) -> Option<()> {
         let branch = self.after(test).filter(|_| self.code[test].instruction() == Some(TEST))?;
-        let op = match self.code[branch].op()? {
+        let op = match self.code[branch].op? {
             Op::Beql => Op::Baz,
             Op::Bneq => Op::Banz,
             _ => return None,
