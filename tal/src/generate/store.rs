@@ -174,7 +174,9 @@ impl<'a> Generator<'a, '_> {
                 });
             }
             (Home::Memory(address), None) => {
-                let extra = if self.stores_plainly(place) { 0 } else { address_words(place) };
+                let extra = address_words(place);
+                let fits = self.stacks.has_room(extra) || self.stores_plainly(place);
+                let extra = if fits { 0 } else { extra };
                 let access = Access::store(ty);
                 self.with_room(room(extra), |this| {
                     match access.direct.zip(this.operand(address, ty)) {

@@ -177,7 +177,10 @@ impl<'a> Tree<'a> {
 
     /// What is added to the base, as an INT that counts units of this many bytes.
     pub fn displacement(self, address: &Address<'a>, unit: i32) -> Value<'a> {
-        self.displaced(self.int(0), address, unit)
+        match address.indexes {
+            [only] if address.offset == 0 => self.scaled(only.value, only.stride / unit),
+            _ => self.displaced(self.int(0), address, unit),
+        }
     }
 
     fn displaced(self, start: Value<'a>, address: &Address<'a>, unit: i32) -> Value<'a> {

@@ -66,14 +66,16 @@ pub fn named(emitted: &Emitted) -> Option<Source> {
 }
 
 fn addressed(item: &Item, instruction: Instruction) -> Option<Source> {
+    if let &Item::Global(_, block) = item {
+        return Some(Source::Word(Base::Block(block), instruction.operand));
+    }
     let address = instruction.address();
     let distance = i16::from(address.displacement);
-    match (item, address.mode) {
-        (&Item::Global(_, block), _) => Some(Source::Word(Base::Block(block), distance)),
-        (_, Mode::Local) => Some(Source::Word(Base::L, distance)),
-        (_, Mode::Parameter) => Some(Source::Word(Base::L, -distance)),
-        (_, Mode::Sublocal) => Some(Source::Word(Base::S, -distance)),
-        (_, Mode::Global | Mode::System) => None,
+    match address.mode {
+        Mode::Local => Some(Source::Word(Base::L, distance)),
+        Mode::Parameter => Some(Source::Word(Base::L, -distance)),
+        Mode::Sublocal => Some(Source::Word(Base::S, -distance)),
+        Mode::Global | Mode::System => None,
     }
 }
 

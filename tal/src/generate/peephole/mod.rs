@@ -99,6 +99,7 @@ impl Listing {
         matches!(self.code.get(place)?.item, Item::Label(found) if found == label).then_some(place)
     }
 
+    /// The next item that has not been removed.
     fn after(&self, index: usize) -> Option<usize> {
         (index + 1..self.code.len()).find(|&next| self.code[next].role != Role::Removed)
     }

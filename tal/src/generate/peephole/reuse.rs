@@ -109,6 +109,7 @@ impl Listing {
     /// becomes `BEQL`.
     fn reuse_sign(&mut self, load: usize, known: &Knowledge) -> Option<()> {
         let next = self.after(load)?;
+        self.code[next].op.filter(|op| matches!(op, Op::Baz | Op::Banz | Op::Cmpi))?;
         known.signed.filter(|&signed| loaded(&self.code[load]) == Some(signed))?;
         match self.code[next].op? {
             Op::Baz => self.code[next].set_op(Op::Beql),
