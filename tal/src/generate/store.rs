@@ -108,8 +108,12 @@ impl<'a> Generator<'a, '_> {
             _ => {
                 this.value(value);
                 this.store_and_keep(place);
-                this.test_top(value.ty);
-                this.set_depth(this.stacks.depth - words);
+                let depth = this.stacks.depth - words;
+                match value.kind {
+                    Kind::Load(source) if source.ty == Type::String => this.emit(Op::Btst),
+                    _ => this.test_top(value.ty),
+                }
+                this.set_depth(depth);
             }
         });
     }
