@@ -75,7 +75,13 @@ impl<'a> Tree<'a> {
             (Some(_), None) if operator.commutes() && !b.traits.tests_indicators => {
                 self.make(ty, Kind::Binary(operator, b, a))
             }
-            (None, Some(0)) if operator.is_shift() => a,
+            // A shift sets the condition code by sign, which a byte or a call would not.
+            (None, Some(0))
+                if operator.is_shift()
+                    && matches!(a.kind, Kind::Load(place) if place.ty != Type::String) =>
+            {
+                a
+            }
             _ => self.make(ty, Kind::Binary(operator, a, b)),
         }
     }
