@@ -12,6 +12,7 @@ pub enum Actor {
     DiscController(usize),
     Terminal(usize),
     Processor(usize),
+    Power,
 }
 
 /// A time in the high half and a leaf's number in the low half, so that one comparison orders both.
@@ -24,14 +25,16 @@ pub struct Agenda {
     tree: Vec<Appointment>,
     first_terminal: usize,
     first_processor: usize,
+    power: usize,
 }
 
 impl Agenda {
     pub fn new(controllers: usize, terminals: usize, processors: usize) -> Agenda {
         Agenda {
-            tree: vec![NONE; 2 * (controllers + terminals + processors)],
+            tree: vec![NONE; 2 * (controllers + terminals + processors + 1)],
             first_terminal: controllers,
             first_processor: controllers + terminals,
+            power: controllers + terminals + processors,
         }
     }
 
@@ -64,11 +67,14 @@ impl Agenda {
             Actor::DiscController(controller) => controller,
             Actor::Terminal(terminal) => self.first_terminal + terminal,
             Actor::Processor(cpu) => self.first_processor + cpu,
+            Actor::Power => self.power,
         }
     }
 
     fn actor(&self, leaf: usize) -> Actor {
-        if let Some(cpu) = leaf.checked_sub(self.first_processor) {
+        if leaf == self.power {
+            Actor::Power
+        } else if let Some(cpu) = leaf.checked_sub(self.first_processor) {
             Actor::Processor(cpu)
         } else if let Some(terminal) = leaf.checked_sub(self.first_terminal) {
             Actor::Terminal(terminal)

@@ -7,7 +7,8 @@
 //! Source: Katzman, "The Tandem 16: A Fault-Tolerant Computing System", section 2. Assumed: the
 //! order of SEND's registers, and that a sender waits for a receiver that is not ready.
 
-use crate::layout::{BRT, PACKET_WORDS, PROCESSORS_MAX, boot, level};
+use crate::fault::Condition;
+use crate::layout::{BRT, BUSES, PACKET_WORDS, PROCESSORS_MAX, boot, level};
 use crate::machine::{Machine, ProcessorState};
 use crate::memory::Space;
 use crate::processor::CYCLES_PER_MICROSECOND;
@@ -30,16 +31,28 @@ const RETRY_UNITS_MAX: u16 = 8;
 pub struct Dynabus {
     /// How long a packet holds a bus.
     packet_cycles: u64,
-    free_at: [u64; 2],
+    pub buses: [Bus; BUSES],
     /// For each processor, the boot block that it is receiving.
     loads: Vec<Option<Load>>,
 }
 
+#[derive(Clone, Copy, Default)]
+pub struct Bus {
+    pub failed: bool,
+    pub noise_percent: u32,
+    pub busy_cycles: u64,
+    free_at: u64,
+}
+
 impl Dynabus {
+    pub fn abandon_load(&mut self, cpu: usize) {
+        self.loads[cpu] = None;
+    }
+
     pub fn new(processors: usize) -> Dynabus {
         // Sixteen words at 150 ns, or at 200 ns on the longer buses of a large system.
         let packet_cycles = if processors <= 8 { 24 } else { 32 };
-        Dynabus { packet_cycles, free_at: [0; 2], loads: vec![None; processors] }
+        Dynabus { packet_cycles, buses: Default::default(), loads: vec![None; processors] }
     }
 }
 
@@ -89,6 +102,11 @@ fn set_waited(registers: &mut Registers, units: u16) {
 }
 
 impl Machine {
+    pub(crate) fn bus_condition(&self, bus: usize) -> Condition {
+        let powered = self.power.either_is_on(self.config.bus_supplies[bus]);
+        Condition::of(self.dynabus.buses[bus].failed, powered)
+    }
+
     /// Offers the next packet of the SEND that a processor is executing.
     pub(crate) fn send(&mut self, cpu: usize) {
         let sender = &mut self.processors[cpu];
@@ -107,10 +125,11 @@ impl Machine {
         let (receiver, origin) =
             (usize::from(receiver as u8), Origin { bus: bus % 2, sender: cpu as u16 });
         let packet = Packet::new(words);
-        let taken = match self.states.get(receiver) {
+        let taken = match (receiver < self.processors.len()).then(|| self.state(receiver)) {
+            _ if self.bus_condition(origin.bus.into()) != Condition::Up => None,
             Some(ProcessorState::Running) => self.receive(receiver, origin, &packet),
             Some(ProcessorState::Unloaded) => self.receive_boot(receiver, origin, &packet, count),
-            Some(ProcessorState::Halted) | None => None,
+            _ => None,
         };
         match taken {
             Some(()) => self.packet_sent(cpu, origin.bus.into(), length),
@@ -120,7 +139,7 @@ impl Machine {
 
     fn packet_sent(&mut self, cpu: usize, bus: usize, length: u16) {
         let sender = &mut self.processors[cpu];
-        let free_at = &mut self.dynabus.free_at[bus];
+        let free_at = &mut self.dynabus.buses[bus].free_at;
         *free_at = self.now.max(*free_at) + self.dynabus.packet_cycles;
         sender.time = *free_at + u64::from(length) * u64::from(MEMORY_CYCLE);
 

@@ -2,14 +2,20 @@
 
 use std::sync::Arc;
 
+use taltc_asm::isa::Microcode;
+
 use crate::SECTOR_BYTES;
+use crate::fault::Part;
 use crate::layout::controller::{NUMBERS, UNITS};
-use crate::layout::{PHYSICAL_PAGES_MAX, PROCESSORS_MAX};
+use crate::layout::{BUSES, PHYSICAL_PAGES_MAX, PROCESSORS_MAX};
 
 /// A boot block and its data need four pages.
 const PHYSICAL_PAGES_MIN: u16 = 4;
 const RANKS: u8 = 2;
 const POSITIONS: u8 = 16;
+const CABINETS: usize = 16;
+const CABINET_SUPPLIES: usize = 4;
+pub const CABINET_FANS: usize = 4;
 
 /// Parts refer to each other, and events to parts, by their places in these lists.
 #[derive(Clone, Default)]
@@ -18,12 +24,58 @@ pub struct Config {
     pub controllers: Vec<ControllerConfig>,
     pub drives: Vec<DriveConfig>,
     pub terminals: Vec<TerminalConfig>,
+    pub printers: Vec<PrinterConfig>,
+    /// Supply *n* feeds processor *n*. Any further ones feed only controllers and buses.
+    pub supplies: Vec<SupplyConfig>,
+    /// The two supplies of each bus controller, X and then Y.
+    pub bus_supplies: [[usize; 2]; BUSES],
+    /// Decides which bits and packets a fault strikes.
+    pub seed: u64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ProcessorConfig {
     /// Pages of 1024 words.
     pub memory_pages: u16,
+    pub memory: MemoryKind,
+    /// The microcode installed besides the basic set.
+    pub options: Vec<Microcode>,
+}
+
+impl Default for ProcessorConfig {
+    /// The most semiconductor memory, and every option.
+    fn default() -> ProcessorConfig {
+        ProcessorConfig {
+            memory_pages: PHYSICAL_PAGES_MAX,
+            memory: MemoryKind::Semiconductor,
+            options: vec![Microcode::Decimal, Microcode::Float, Microcode::Extended],
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MemoryKind {
+    /// Corrects one wrong bit in a word and detects two, but needs power.
+    Semiconductor,
+    /// Detects one wrong bit in a word, and needs no power.
+    Core,
+}
+
+impl MemoryKind {
+    /// The bits of a stored word, its check bits among them.
+    pub fn word_bits(self) -> u32 {
+        match self {
+            MemoryKind::Semiconductor => 22,
+            MemoryKind::Core => 17,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SupplyConfig {
+    /// Cabinet *c* is cooled by fans 4*c* to 4*c* + 3.
+    pub cabinet: usize,
+    pub battery: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,12 +84,17 @@ pub struct ControllerConfig {
     pub kind: ControllerKind,
     /// The first owns the controller at power-on.
     pub ports: [Port; 2],
+    /// Either is enough to power it.
+    pub supplies: [usize; 2],
+    /// The buffer stress, in bytes, at which it asks for the channel. `None` has it computed.
+    pub threshold: Option<u16>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ControllerKind {
     Disc,
     Terminal,
+    Printer,
 }
 
 /// A controller's connection to one processor's channel.
@@ -72,6 +129,12 @@ pub struct TerminalConfig {
     pub echo: Echo,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PrinterConfig {
+    pub controller: usize,
+    pub unit: u8,
+}
+
 /// Which end of a terminal's line shows and edits what is typed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Echo {
@@ -91,6 +154,12 @@ pub enum ConfigError {
          not {pages}"
     )]
     MemorySize { cpu: usize, pages: u16 },
+    #[error("processor {0} has no supply")]
+    NoSupply(usize),
+    #[error("supply {0} needs a cabinet below {CABINETS} with at most {CABINET_SUPPLIES} supplies")]
+    Cabinet(usize),
+    #[error("{part} draws on supply {supply}, which does not exist")]
+    NoSuchSupply { part: String, supply: usize },
     #[error("controller {controller} has a port on processor {cpu}, which does not exist")]
     NoSuchProcessor { controller: String, cpu: u8 },
     #[error(
@@ -113,17 +182,45 @@ pub enum ConfigError {
 impl Config {
     pub(crate) fn check(&self) -> Result<(), ConfigError> {
         self.check_processors()?;
+        self.check_supplies()?;
         self.check_ports()?;
         self.check_devices()
+    }
+
+    pub(crate) fn fans(&self) -> usize {
+        self.supplies.iter().map(|it| (it.cabinet + 1) * CABINET_FANS).max().unwrap_or(0)
     }
 
     fn check_processors(&self) -> Result<(), ConfigError> {
         if !(1..=PROCESSORS_MAX).contains(&self.processors.len()) {
             return Err(ConfigError::ProcessorCount(self.processors.len()));
         }
-        for (cpu, &ProcessorConfig { memory_pages: pages }) in self.processors.iter().enumerate() {
+        for (cpu, &ProcessorConfig { memory_pages: pages, .. }) in
+            self.processors.iter().enumerate()
+        {
             if !(PHYSICAL_PAGES_MIN..=PHYSICAL_PAGES_MAX).contains(&pages) {
                 return Err(ConfigError::MemorySize { cpu, pages });
+            }
+        }
+        Ok(())
+    }
+
+    fn check_supplies(&self) -> Result<(), ConfigError> {
+        if self.supplies.len() < self.processors.len() {
+            return Err(ConfigError::NoSupply(self.supplies.len()));
+        }
+        for (number, &SupplyConfig { cabinet, .. }) in self.supplies.iter().enumerate() {
+            let earlier = self.supplies[..number].iter().filter(|it| it.cabinet == cabinet);
+            if cabinet >= CABINETS || earlier.count() >= CABINET_SUPPLIES {
+                return Err(ConfigError::Cabinet(number));
+            }
+        }
+        let buses = (0..).map(Part::Bus).zip(self.bus_supplies);
+        let controllers =
+            self.controllers.iter().map(|it| (Part::Controller(it.name.clone()), it.supplies));
+        for (part, supplies) in buses.chain(controllers) {
+            if let Some(supply) = supplies.into_iter().find(|&it| it >= self.supplies.len()) {
+                return Err(ConfigError::NoSuchSupply { part: part.to_string(), supply });
             }
         }
         Ok(())
@@ -177,6 +274,9 @@ impl Config {
         for (number, &TerminalConfig { controller, unit, .. }) in self.terminals.iter().enumerate()
         {
             attach(format!("terminal {number}"), ControllerKind::Terminal, controller, unit)?;
+        }
+        for (number, &PrinterConfig { controller, unit }) in self.printers.iter().enumerate() {
+            attach(format!("printer {number}"), ControllerKind::Printer, controller, unit)?;
         }
         Ok(())
     }

@@ -6,6 +6,7 @@ pub const PAGE_WORDS: usize = 1024;
 pub const SPACE_PAGES: usize = 64;
 pub const PHYSICAL_PAGES_MAX: u16 = 256;
 pub const PROCESSORS_MAX: usize = 16;
+pub const BUSES: usize = 2;
 
 /// The size of the user code space in pages.
 pub const USER_CODE_PAGES: u16 = 0o170;
@@ -16,6 +17,12 @@ pub const LOAD_SOURCE: u16 = 0o172;
 pub const CLOCK: u16 = 0o350;
 /// The system interrupt vector: four words for each level.
 pub const SIV: u16 = 0o1200;
+/// Two words: the physical address of the last word that was corrected.
+pub const CORRECTED_ADDRESS: u16 = 0o1300;
+/// Two words: the physical address of the last uncorrectable memory error.
+pub const UNCORRECTABLE_ADDRESS: u16 = 0o1302;
+/// A word for each bus, in which bit *n* is set by a packet from sender *n* with a bad LRC.
+pub const BUS_ERRORS: u16 = 0o1304;
 /// The bus receive table: two words for each bus and sender.
 pub const BRT: u16 = 0o1400;
 /// The I/O control table: two words for each subchannel.

@@ -2,7 +2,8 @@
 //!
 //! A [`Machine`] is built from a [`Config`], cold-loaded, and then [run](Machine::run) from one
 //! [`Event`] to the next. It knows nothing of the software that it runs and touches nothing on the
-//! host, so a run is a pure function of its discs and of what is typed when.
+//! host, so a run is a pure function of its discs, its seed, and the times at which characters are
+//! typed and [`Fault`]s injected.
 //!
 //! A [`BareProcessor`] runs code with no machine around it.
 
@@ -10,20 +11,27 @@ mod agenda;
 mod bare;
 mod bus;
 mod config;
+mod fault;
 mod io;
 pub mod layout;
+mod lifecycle;
 mod machine;
 mod memory;
+mod power;
 mod processor;
+mod random;
+mod time;
 
 pub use bare::{BareProcessor, RegisterValues, Stop};
 pub use config::{
-    Config, ConfigError, ControllerConfig, ControllerKind, DriveConfig, Echo, Medium, Port,
-    ProcessorConfig, TerminalConfig,
+    Config, ConfigError, ControllerConfig, ControllerKind, DriveConfig, Echo, Medium, MemoryKind,
+    Port, PrinterConfig, ProcessorConfig, SupplyConfig, TerminalConfig,
 };
+pub use fault::{Condition, Fault, FaultError, ParseFaultError, Part};
 pub use machine::{Event, Machine, ProcessorState};
 pub use memory::Space;
 pub use processor::Trap;
+pub use time::{TimeError, format_time, parse_time};
 
 pub const CYCLES_PER_SECOND: u64 = 10_000_000;
 pub const SECTOR_BYTES: usize = 512;

@@ -8,6 +8,7 @@
 //! Invariant: a slice does not depend on where the host asked [`Machine::run`] to stop.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 
 use crate::SECTOR_BYTES;
 use crate::agenda::{Actor, Agenda};
@@ -15,9 +16,11 @@ use crate::bare::RegisterValues;
 use crate::bus::Dynabus;
 use crate::config::{Config, ConfigError};
 use crate::io::Io;
-use crate::layout::boot;
 use crate::memory::Space;
+use crate::power::Power;
+use crate::processor::timing::MEMORY_CYCLE;
 use crate::processor::{External, Pause, Processor, TICK_CYCLES};
+use crate::random::Random;
 
 /// How far a processor may run ahead of the rest of the machine: 100 µs.
 const LEAD_CYCLES: u64 = 1000;
@@ -43,6 +46,11 @@ pub enum Event {
         sector: u32,
         bytes: Vec<u8>,
     },
+    /// What a printer has put on paper.
+    Printed {
+        printer: usize,
+        bytes: Vec<u8>,
+    },
     Halted {
         cpu: usize,
         lamps: u16,
@@ -54,6 +62,8 @@ pub enum ProcessorState {
     Unloaded,
     Running,
     Halted,
+    Failed,
+    Unpowered,
 }
 
 /// A Tandem 16. A clone is an independent machine that will do exactly what this one would.
@@ -61,13 +71,17 @@ pub enum ProcessorState {
 /// Methods panic if given the number of a processor, drive or terminal that was not configured.
 #[derive(Clone)]
 pub struct Machine {
+    pub(crate) config: Arc<Config>,
     pub(crate) now: u64,
     pub(crate) agenda: Agenda,
     pub(crate) events: VecDeque<Event>,
     pub(crate) processors: Vec<Processor>,
+    /// What each processor is, or will be when it has power.
     pub(crate) states: Vec<ProcessorState>,
     pub(crate) dynabus: Dynabus,
     pub(crate) io: Io,
+    pub(crate) power: Power,
+    pub(crate) random: Random,
 }
 
 impl Machine {
@@ -84,6 +98,9 @@ impl Machine {
             states: vec![ProcessorState::Unloaded; count],
             dynabus: Dynabus::new(count),
             io: Io::new(&config),
+            power: Power::new(&config),
+            random: Random::new(config.seed),
+            config: Arc::new(config),
         })
     }
 
@@ -107,21 +124,20 @@ impl Machine {
                 Actor::Processor(cpu) => self.run_slice(cpu),
                 Actor::DiscController(controller) => self.end_disc_transfer(controller),
                 Actor::Terminal(terminal) => self.serve_line(terminal),
+                Actor::Power => self.update_power(),
             }
         }
         self.events.pop_front()
     }
 
-    /// Resets a processor and loads it from the disc whose subchannel is in the low byte of
-    /// `switches`. If that fails the processor halts.
-    pub fn cold_load(&mut self, cpu: usize, switches: u16) {
-        self.agenda.cancel(Actor::Processor(cpu));
-        self.states[cpu] = ProcessorState::Unloaded;
+    /// Sets the switch register, which RSW reads.
+    pub fn set_switches(&mut self, cpu: usize, switches: u16) {
         self.processors[cpu].switches = switches;
-        self.reset_channel(cpu);
-        if let Err(lamps) = self.read_boot_block(cpu, switches as u8) {
-            self.halt(cpu, lamps);
-        }
+    }
+
+    /// The switch register, which SSW also sets.
+    pub fn switches(&self, cpu: usize) -> u16 {
+        self.processors[cpu].switches
     }
 
     /// Queues characters on a terminal's line. None is ever dropped.
@@ -151,10 +167,6 @@ impl Machine {
         self.io.drives[drive].read(sector, into)
     }
 
-    pub fn state(&self, cpu: usize) -> ProcessorState {
-        self.states[cpu]
-    }
-
     pub fn registers(&self, cpu: usize) -> RegisterValues {
         RegisterValues::from(&self.processors[cpu].registers)
     }
@@ -180,7 +192,9 @@ impl Machine {
         let limit = others.min(self.now + TICK_CYCLES) + LEAD_CYCLES;
         let processor = &mut self.processors[cpu];
         processor.time = processor.time.max(self.now);
+        let start = processor.time;
         let pause = processor.run(limit);
+        processor.busy_cycles += processor.time - start;
         // A processor that is ahead waits for the others before doing anything that they can see.
         let in_step = processor.time == self.now;
         match pause {
@@ -198,20 +212,15 @@ impl Machine {
 
     /// Gives a running processor a turn as soon as it can take one, even if it was idle.
     pub(crate) fn wake(&mut self, cpu: usize) {
-        if self.states[cpu] == ProcessorState::Running {
+        if self.state(cpu) == ProcessorState::Running {
             self.agenda.set(Actor::Processor(cpu), self.processors[cpu].time.max(self.now));
         }
     }
 
-    pub(crate) fn boot(&mut self, cpu: usize, block: &[u16; boot::BLOCK_WORDS], source: u16) {
-        self.reset_channel(cpu);
-        self.processors[cpu].boot(block, source, self.now);
-        self.states[cpu] = ProcessorState::Running;
-        self.wake(cpu);
-    }
-
-    pub(crate) fn halt(&mut self, cpu: usize, lamps: u16) {
-        self.states[cpu] = ProcessorState::Halted;
-        self.events.push_back(Event::Halted { cpu, lamps });
+    /// Gives the channel the memory for `words` cycles, ahead of the processor and the buses.
+    pub(crate) fn steal_memory_cycles(&mut self, cpu: usize, words: usize) {
+        let cycles = words as u64 * u64::from(MEMORY_CYCLE);
+        let processor = &mut self.processors[cpu];
+        processor.time = processor.time.max(self.now) + cycles;
     }
 }

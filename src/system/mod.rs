@@ -56,6 +56,8 @@ fn hardware(configuration: &Configuration, drives: &Drives, console_echo: Echo) 
             rank: port.rank,
             position: port.position,
         }),
+        supplies: controller.ports.map(|port| port.cpu.into()),
+        threshold: None,
     });
     let drives = configuration.drives().zip(drives.media()).map(|((volume, _, drive), medium)| {
         let controllers =
@@ -75,11 +77,20 @@ fn hardware(configuration: &Configuration, drives: &Drives, console_echo: Echo) 
         });
     emu::Config {
         processors: processors
-            .map(|each| emu::ProcessorConfig { memory_pages: each.memory_pages })
+            .map(|each| emu::ProcessorConfig {
+                memory_pages: each.memory_pages,
+                ..Default::default()
+            })
             .collect(),
         controllers: controllers.collect(),
         drives: drives.collect(),
         terminals: terminals.collect(),
+        printers: Vec::new(),
+        supplies: (0..configuration.processors.len())
+            .map(|cpu| emu::SupplyConfig { cabinet: cpu / 4, battery: true })
+            .collect(),
+        bus_supplies: [[0, 1]; 2],
+        seed: 0,
     }
 }
 
@@ -140,6 +151,7 @@ impl<'a> System<'a> {
                     let backtrace = on_console.and_then(|line| backtrace::for_report(self, line));
                     return Ok(Some(Activity::Output { terminal, bytes, backtrace }));
                 }
+                Some(Event::Printed { .. }) => {}
                 Some(Event::Halted { cpu, lamps }) => {
                     return Err(Failure::System(format!(
                         "processor {cpu} halted with {lamps} in its lamps; docs/guardian.md explains the codes"

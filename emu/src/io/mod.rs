@@ -9,12 +9,14 @@
 mod channel;
 mod disc;
 mod drive;
+mod faults;
 mod terminal;
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use channel::Subchannel;
 use drive::Drive;
+pub use faults::IoPart;
 use terminal::Line;
 
 use crate::config::{Config, ControllerKind, Port};
@@ -30,6 +32,7 @@ pub struct Io {
     controllers: Vec<Controller>,
     pub drives: Vec<Drive>,
     pub lines: Vec<Line>,
+    failed: BTreeSet<IoPart>,
 }
 
 /// One of a controller's two ports.
@@ -105,6 +108,7 @@ impl Io {
             controllers,
             drives: config.drives.iter().map(|drive| Drive::new(drive.medium.clone())).collect(),
             lines: config.terminals.iter().map(Line::new).collect(),
+            failed: BTreeSet::new(),
         }
     }
 
@@ -184,7 +188,7 @@ impl Machine {
             (ControllerKind::Terminal, SENSE) if self.io.lines[device].is_busy() => {
                 return Ok(BUSY);
             }
-            (_, SENSE) => {}
+            (_, SENSE) | (ControllerKind::Printer, _) => {}
             (ControllerKind::Disc, _) => self.command_disc(unit, device, command, parameter)?,
             (ControllerKind::Terminal, _) => self.command_line(device, command)?,
         }
@@ -208,6 +212,7 @@ impl Machine {
         controller.reports.clear();
         match controller.kind {
             ControllerKind::Disc => self.reset_disc_controller(number),
+            ControllerKind::Printer => {}
             ControllerKind::Terminal => {
                 controller.devices.into_iter().flatten().for_each(|line| self.reset_line(line));
             }

@@ -38,6 +38,11 @@ impl Processor {
         if let Some([parameter]) = self.memory.load_system(address) {
             self.memory.store_system(address, &[parameter | bit(parameter_bit)]);
         }
+        self.raise(level);
+    }
+
+    /// Requests an interrupt that has no parameter.
+    pub fn raise(&mut self, level: u16) {
         self.requests |= bit(level);
     }
 

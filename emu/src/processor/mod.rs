@@ -43,6 +43,7 @@ pub struct Processor {
     /// When the next instruction starts.
     pub time: u64,
     pub instructions: u64,
+    pub busy_cycles: u64,
     /// Whether a controller that this processor owns has something to report.
     pub io_waiting: bool,
     /// Bit *n* asks for interrupt level *n*.
@@ -89,6 +90,7 @@ impl Processor {
             switches: 0,
             time: 0,
             instructions: 0,
+            busy_cycles: 0,
             io_waiting: false,
             requests: 0,
             next_tick: TICK_CYCLES,
@@ -120,6 +122,14 @@ impl Processor {
         (self.registers.file[L], self.registers.file[S]) = (boot::STACK, boot::STACK);
         (self.time, self.next_tick) = (now, now + TICK_CYCLES);
         (self.requests, self.halted) = (0, false);
+    }
+
+    /// Starts again after a loss of power, which the registers have not survived.
+    pub fn power_on(&mut self, now: u64) {
+        self.registers = Registers::new(0);
+        (self.time, self.next_tick) = (now, now + TICK_CYCLES);
+        self.requests &= !interrupts::bit(level::POWER_FAIL);
+        self.interrupt(level::POWER_ON);
     }
 
     /// Executes instructions and takes interrupts until about `limit`.

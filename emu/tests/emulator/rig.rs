@@ -7,7 +7,7 @@ use std::sync::Arc;
 use taltc_emu::layout::{BRT, IOC, SIV, boot};
 use taltc_emu::{CYCLES_PER_SECOND, SECTOR_BYTES, Space};
 use taltc_emu::{Config, ControllerConfig, ControllerKind, DriveConfig, Echo, Event, Machine};
-use taltc_emu::{Medium, Port, ProcessorConfig, TerminalConfig};
+use taltc_emu::{Medium, Port, ProcessorConfig, SupplyConfig, TerminalConfig};
 
 pub const MILLISECOND: u64 = CYCLES_PER_SECOND / 1000;
 
@@ -45,6 +45,8 @@ pub fn config(programs: [&str; 2]) -> Config {
         name: name.to_owned(),
         kind,
         ports: [owner, 1 - owner].map(|cpu| Port { cpu, number, rank: 0, position }),
+        supplies: [0, 1],
+        threshold: None,
     };
     let drive = |number: usize| {
         let mut block = crate::assemble(&format!("{}; BUN -1", programs[number]));
@@ -53,7 +55,7 @@ pub fn config(programs: [&str; 2]) -> Config {
         DriveConfig { name: format!("drive-{number}"), controllers: vec![number], unit: 0, medium }
     };
     Config {
-        processors: vec![ProcessorConfig { memory_pages: 32 }; 2],
+        processors: vec![ProcessorConfig { memory_pages: 32, ..Default::default() }; 2],
         controllers: vec![
             controller("disc-a", ControllerKind::Disc, 1, 1, 0),
             controller("disc-b", ControllerKind::Disc, 2, 2, 1),
@@ -64,6 +66,10 @@ pub fn config(programs: [&str; 2]) -> Config {
             TerminalConfig { controller: 2, unit: 0, echo: Echo::Remote },
             TerminalConfig { controller: 2, unit: 1, echo: Echo::Local },
         ],
+        printers: vec![],
+        supplies: vec![SupplyConfig { cabinet: 0, battery: true }; 2],
+        bus_supplies: [[0, 1]; 2],
+        seed: 0,
     }
 }
 

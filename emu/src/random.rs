@@ -1,0 +1,26 @@
+//! The machine's only source of chance: a SplitMix64 sequence from the configured seed.
+
+#[derive(Clone)]
+pub struct Random(u64);
+
+impl Random {
+    pub fn new(seed: u64) -> Random {
+        Random(seed)
+    }
+
+    pub fn below(&mut self, limit: u32) -> u32 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
+        ((mixed ^ mixed >> 31) % u64::from(limit)) as u32
+    }
+
+    /// A mask with `count` of its low `width` bits set.
+    pub fn bits(&mut self, count: u32, width: u32) -> u32 {
+        let mut mask = 0_u32;
+        while mask.count_ones() < count.min(width) {
+            mask |= 1 << self.below(width);
+        }
+        mask
+    }
+}
