@@ -1,6 +1,7 @@
 //! One processor with no machine around it, for running code without an operating system.
 
-use crate::layout::{PHYSICAL_PAGES_MAX, map};
+use crate::config::ProcessorConfig;
+use crate::layout::map;
 use crate::memory::Space;
 use crate::processor::registers::{L, Registers, S};
 use crate::processor::{Incident, Pause, Processor, Trap};
@@ -67,7 +68,7 @@ impl Default for BareProcessor {
 
 impl BareProcessor {
     pub fn new() -> BareProcessor {
-        let mut cpu = BareProcessor(Processor::new(0, PHYSICAL_PAGES_MAX));
+        let mut cpu = BareProcessor(Processor::new(0, &ProcessorConfig::default()));
         for selector in 0..=u8::MAX {
             cpu.set_map_entry(selector, u16::from(selector) << map::PAGE_SHIFT);
         }

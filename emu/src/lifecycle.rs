@@ -98,6 +98,6 @@ impl Machine {
     }
 
     fn erase_memory(&mut self, cpu: usize) {
-        self.processors[cpu].memory = Memory::new(self.config.processors[cpu].memory_pages);
+        self.processors[cpu].memory = Memory::new(&self.config.processors[cpu]);
     }
 }

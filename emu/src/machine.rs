@@ -18,7 +18,7 @@ use crate::config::{Config, ConfigError};
 use crate::io::Io;
 use crate::memory::Space;
 use crate::power::Power;
-use crate::processor::timing::MEMORY_CYCLE;
+use crate::processor::timing::memory_cycles;
 use crate::processor::{External, Pause, Processor, TICK_CYCLES};
 use crate::random::Random;
 
@@ -94,7 +94,7 @@ impl Machine {
             now: 0,
             agenda: Agenda::new(config.controllers.len(), config.terminals.len(), count),
             events: VecDeque::new(),
-            processors: processors.map(|(cpu, it)| Processor::new(cpu, it.memory_pages)).collect(),
+            processors: processors.map(|(cpu, it)| Processor::new(cpu, it)).collect(),
             states: vec![ProcessorState::Unloaded; count],
             dynabus: Dynabus::new(count),
             io: Io::new(&config),
@@ -177,7 +177,7 @@ impl Machine {
         memory.find(space, address).map(|physical| memory.words[physical])
     }
 
-    /// Gives 0 beyond the end of memory.
+    /// Gives 0 beyond the end of memory. Like [`Machine::peek`], it does not see damage.
     pub fn peek_physical(&self, cpu: usize, address: u32) -> u16 {
         self.processors[cpu].memory.words.get(address as usize).copied().unwrap_or(0)
     }
@@ -202,7 +202,10 @@ impl Machine {
             Pause::Halted if in_step => {
                 return self.halt(cpu, self.processors[cpu].registers.get(0));
             }
-            Pause::External(External::Send) if in_step => self.send(cpu),
+            Pause::External(External::Send) if in_step => {
+                self.send(cpu);
+                self.processors[cpu].busy_cycles += self.processors[cpu].time - self.now;
+            }
             Pause::External(External::Eio) if in_step => self.execute_io(cpu),
             Pause::External(External::Iio) if in_step => self.interrogate_io(cpu),
             Pause::Limit | Pause::Halted | Pause::External(_) => {}
@@ -219,8 +222,7 @@ impl Machine {
 
     /// Gives the channel the memory for `words` cycles, ahead of the processor and the buses.
     pub(crate) fn steal_memory_cycles(&mut self, cpu: usize, words: usize) {
-        let cycles = words as u64 * u64::from(MEMORY_CYCLE);
-        let processor = &mut self.processors[cpu];
-        processor.time = processor.time.max(self.now) + cycles;
+        self.processors[cpu].stall(self.now, memory_cycles(words));
+        self.dynabus.stall(cpu, self.now, memory_cycles(words));
     }
 }

@@ -105,7 +105,12 @@ impl Machine {
             Fault::Fail(ref part) => self.set_failed(self.config.find(part)?, true),
             Fault::Repair(ref part) => self.set_failed(self.config.find(part)?, false),
             Fault::Noise { bus, percent } => self.dynabus.buses[bus].noise_percent = percent,
-            Fault::Flip { .. } | Fault::FlipMap { .. } => {}
+            Fault::Flip { cpu, bits, address } => {
+                let bits = self.random.bits(bits, self.config.processors[cpu].memory.word_bits());
+                self.processors[cpu].flip(address, bits);
+                self.wake(cpu);
+            }
+            Fault::FlipMap { cpu, selector } => self.processors[cpu].memory.spoil_entry(selector),
             Fault::Burst { ref drive, bits, sector } => {
                 self.damage_sector(self.config.find_drive(drive)?, bits, sector);
             }

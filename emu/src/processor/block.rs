@@ -142,7 +142,13 @@ impl Datapath<'_> {
             Direction::Up => page_elements - start % page_elements,
             Direction::Down => start % page_elements + 1,
         };
-        Ok(Run { unit, direction, start, room: in_page.min(STEP_ELEMENTS) })
+        // In a page with damage each element must be checked.
+        let word = if unit == Unit::Word { address } else { address / 2 };
+        let room = match memory.locate_unguarded(space, word as u16, access) {
+            Some(_) => in_page.min(STEP_ELEMENTS),
+            None => 1,
+        };
+        Ok(Run { unit, direction, start, room })
     }
 
     /// The elements that B addresses.

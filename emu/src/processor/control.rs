@@ -101,7 +101,7 @@ impl Datapath<'_> {
     pub fn call_subprocedure(&mut self, instruction: &Decoded) -> Outcome<Flow> {
         let target = self.target(instruction)?;
         let s = self.register(S).wrapping_add(1);
-        *self.cpu.memory.word_mut(self.space(Segment::Data), s)? = self.p;
+        self.cpu.memory.write_word(self.space(Segment::Data), s, self.p)?;
         self.p = target;
         self.set_s(s).map(|()| Flow::Jumped)
     }

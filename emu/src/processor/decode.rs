@@ -1,11 +1,11 @@
 //! Decodes each of the 65,536 instruction words once, from the assembler's table.
 //!
-//! The result is indexed by the word itself and shared by every processor, so nothing that changes
-//! memory or a map can make it stale.
+//! The result is indexed by the word itself and shared by all processors with the same options, so
+//! nothing that changes memory or a map can make it stale.
 
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
-use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Mode, Op};
+use taltc_asm::isa::{Format, Instruction, LOCAL_POINTER, Microcode, Mode, Op};
 
 use super::common::{UNCOMMON, handler};
 use super::interpreter::Handler;
@@ -36,15 +36,43 @@ pub struct Decoded {
 
 pub type Decoder = [Decoded; 1 << 16];
 
-pub static DECODER: LazyLock<Box<Decoder>> = LazyLock::new(|| {
-    let mut decoder: Box<Decoder> = boxed_array(UNDEFINED);
-    Instruction::all().for_each(|instruction| {
-        if let Ok(word) = instruction.encode() {
-            decoder[usize::from(word)] = Decoded::from(instruction);
-        }
-    });
-    decoder
-});
+/// The microcode that a processor has: a bit for each of TOPT's numbers.
+#[derive(Clone, Copy)]
+pub struct Options(usize);
+
+impl Options {
+    const NUMBERED: [Microcode; 4] =
+        [Microcode::Basic, Microcode::Decimal, Microcode::Float, Microcode::Extended];
+
+    pub fn new(installed: &[Microcode]) -> Options {
+        let has = |it: &Microcode| *it == Microcode::Basic || installed.contains(it);
+        Options((0..).zip(&Options::NUMBERED).map(|(bit, it)| usize::from(has(it)) << bit).sum())
+    }
+
+    pub fn has_number(self, number: u16) -> bool {
+        usize::from(number) < Options::NUMBERED.len() && self.0 >> number & 1 != 0
+    }
+
+    fn has(self, microcode: Microcode) -> bool {
+        (0..).zip(Options::NUMBERED).any(|(number, it)| it == microcode && self.has_number(number))
+    }
+
+    /// In which the instructions of an absent option are undefined.
+    pub fn decoder(self) -> &'static Decoder {
+        const COMBINATIONS: usize = 1 << Options::NUMBERED.len();
+        static DECODERS: [OnceLock<Box<Decoder>>; COMBINATIONS] =
+            [const { OnceLock::new() }; COMBINATIONS];
+        DECODERS[self.0].get_or_init(|| {
+            let mut decoder: Box<Decoder> = boxed_array(UNDEFINED);
+            Instruction::all().filter(|it| self.has(it.op.spec().microcode)).for_each(|it| {
+                if let Ok(word) = it.encode() {
+                    decoder[usize::from(word)] = Decoded::from(it);
+                }
+            });
+            decoder
+        })
+    }
+}
 
 const UNDEFINED: Decoded =
     Decoded { handler: UNCOMMON, op: None, cycles: 0, operand: 0, form: 0, base: 0, index: 0 };

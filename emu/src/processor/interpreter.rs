@@ -11,7 +11,7 @@
 use super::Processor;
 use super::control::Flow;
 use super::datapath::{Break, Datapath, Outcome};
-use super::decode::{DECODER, Decoded, Decoder};
+use super::decode::{Decoded, Decoder};
 use super::registers::Segment;
 use crate::layout::PAGE_WORDS;
 use crate::memory::Access;
@@ -51,10 +51,9 @@ pub struct Scratch {
     reason: Option<Break>,
 }
 
-impl Default for Scratch {
-    fn default() -> Scratch {
-        let (decoder, allowance) = (&**DECODER, Meter(0));
-        Scratch { decoder, stretch_mask: 0, allowance, displacement: 0, reason: None }
+impl Scratch {
+    pub fn new(decoder: &'static Decoder) -> Scratch {
+        Scratch { decoder, stretch_mask: 0, allowance: Meter(0), displacement: 0, reason: None }
     }
 }
 
@@ -176,13 +175,27 @@ fn next_stretch(cpu: &mut Processor, p: u16, rp: usize, meter: Meter) {
     if meter >= cpu.scratch.allowance {
         return end(cpu, p, rp, meter, None);
     }
+    match cpu.memory.locate_unguarded(cpu.registers.space(Segment::Code), p, Access::Read) {
+        Some(at) => start_stretch(cpu, p, at, rp, meter),
+        None => fetch_with_care(cpu, p, rp, meter),
+    }
+}
+
+/// In a page with damage each fetch must be checked, so the thread ends after one instruction.
+#[cold]
+#[inline(never)]
+fn fetch_with_care(cpu: &mut Processor, p: u16, rp: usize, meter: Meter) {
+    (cpu.scratch.stretch_mask, cpu.scratch.allowance) = (0, Meter(0));
     match cpu.memory.locate(cpu.registers.space(Segment::Code), p, Access::Read) {
-        Ok(at) => {
-            cpu.scratch.displacement = p.wrapping_sub(at as u16);
-            Thread { cpu, at, rp, meter }.dispatch();
-        }
+        Ok(at) => start_stretch(cpu, p, at, rp, meter),
         Err(miss) => end(cpu, p, rp, meter, Some(miss.into())),
     }
+}
+
+#[inline(always)]
+fn start_stretch(cpu: &mut Processor, p: u16, at: usize, rp: usize, meter: Meter) {
+    cpu.scratch.displacement = p.wrapping_sub(at as u16);
+    Thread { cpu, at, rp, meter }.dispatch();
 }
 
 #[cold]
@@ -223,7 +236,7 @@ impl Processor {
     fn execute_uncommon(&mut self) -> Outcome {
         let (here, rp) = (self.registers.p, self.registers.rp);
         let mut path = Datapath { cpu: self, p: here.wrapping_add(1), rp };
-        let instruction = &DECODER[usize::from(path.read(Segment::Code, here)?)];
+        let instruction = &path.cpu.scratch.decoder[usize::from(path.read(Segment::Code, here)?)];
         let outcome = path.uncommon(instruction);
         if outcome.err().is_none_or(Break::is_complete) {
             let Datapath { p, rp, .. } = path;
@@ -236,7 +249,11 @@ impl Processor {
     pub(super) fn skip_instruction(&mut self) {
         let (here, rp) = (self.registers.p, self.registers.rp);
         if let Ok(word) = self.memory.read(self.registers.space(Segment::Code), here) {
-            self.retire(here.wrapping_add(1), rp, Meter(0).after(&DECODER[usize::from(word)]));
+            self.retire(
+                here.wrapping_add(1),
+                rp,
+                Meter(0).after(&self.scratch.decoder[usize::from(word)]),
+            );
         }
     }
 

@@ -34,10 +34,7 @@ pub fn parameter_address(level: u16) -> u16 {
 impl Processor {
     /// Requests an interrupt, and sets one bit of its parameter.
     pub fn request(&mut self, level: u16, parameter_bit: u16) {
-        let address = parameter_address(level);
-        if let Some([parameter]) = self.memory.load_system(address) {
-            self.memory.store_system(address, &[parameter | bit(parameter_bit)]);
-        }
+        self.memory.set_system_bits(parameter_address(level), bit(parameter_bit));
         self.raise(level);
     }
 

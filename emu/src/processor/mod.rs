@@ -11,6 +11,7 @@ mod control;
 mod datapath;
 mod decimal;
 mod decode;
+mod errors;
 mod float;
 mod interpreter;
 mod interrupts;
@@ -21,15 +22,17 @@ pub mod timing;
 mod uncommon;
 
 use datapath::Break;
+use decode::Options;
 use interpreter::Scratch;
-pub use interrupts::Trap;
+pub use interrupts::{Trap, bit};
 use registers::{Condition, L, Registers, S};
 
 use crate::CYCLES_PER_SECOND;
+use crate::config::ProcessorConfig;
 use crate::layout::{
     LOAD_SOURCE, PAGE_WORDS, SPACE_PAGES, TICK_MICROSECONDS, boot, env, level, map,
 };
-use crate::memory::{Memory, Miss, PageError, Space};
+use crate::memory::{Memory, Space};
 
 pub const CYCLES_PER_MICROSECOND: u64 = CYCLES_PER_SECOND / 1_000_000;
 pub const TICK_CYCLES: u64 = TICK_MICROSECONDS as u64 * CYCLES_PER_MICROSECOND;
@@ -50,6 +53,9 @@ pub struct Processor {
     requests: u16,
     next_tick: u64,
     halted: bool,
+    options: Options,
+    /// What a fault will invert in the next instruction fetched.
+    bits_to_flip: u32,
     scratch: Scratch,
 }
 
@@ -82,11 +88,12 @@ pub enum Incident {
 }
 
 impl Processor {
-    pub fn new(number: u8, memory_pages: u16) -> Processor {
+    pub fn new(number: u8, config: &ProcessorConfig) -> Processor {
+        let options = Options::new(&config.options);
         Processor {
             number,
             registers: Registers::new(env::RP),
-            memory: Memory::new(memory_pages),
+            memory: Memory::new(config),
             switches: 0,
             time: 0,
             instructions: 0,
@@ -95,7 +102,9 @@ impl Processor {
             requests: 0,
             next_tick: TICK_CYCLES,
             halted: false,
-            scratch: Scratch::default(),
+            options,
+            bits_to_flip: 0,
+            scratch: Scratch::new(options.decoder()),
         }
     }
 
@@ -106,6 +115,8 @@ impl Processor {
         data.fill(0);
         data[usize::from(LOAD_SOURCE)] = source;
         code[..block.len()].copy_from_slice(block);
+        self.memory.forget_damage(0..usize::from(boot::PHYSICAL_PAGE) * PAGE_WORDS + block.len());
+        self.memory.take_correction();
 
         let two_pages_from = |first: u16| {
             let mut entries = [map::ABSENT; SPACE_PAGES];
@@ -128,7 +139,7 @@ impl Processor {
     pub fn power_on(&mut self, now: u64) {
         self.registers = Registers::new(0);
         (self.time, self.next_tick) = (now, now + TICK_CYCLES);
-        self.requests &= !interrupts::bit(level::POWER_FAIL);
+        self.requests &= !bit(level::POWER_FAIL);
         self.interrupt(level::POWER_ON);
     }
 
@@ -141,10 +152,12 @@ impl Processor {
             while self.time >= self.next_tick {
                 self.tick();
             }
+            self.report_correction();
             if let Some(level) = self.due_interrupt() {
                 self.interrupt(level);
                 continue;
             }
+            self.flip_before_fetch();
             match self.advance(limit.min(self.next_tick)) {
                 None => {}
                 Some(Incident::Trap(trap)) => self.trap(trap),
@@ -193,21 +206,9 @@ impl Processor {
         })
     }
 
-    fn open(&mut self, miss: Miss) -> Result<(), Trap> {
-        self.memory.open(miss).map_err(|error| Trap {
-            level: match error {
-                PageError::Absent => level::PAGE_FAULT,
-                PageError::NotInstalled => level::UNCORRECTABLE_MEMORY,
-            },
-            parameter: Some(miss.selector().into()),
-        })
-    }
-
-    /// Deals with a page that an external instruction missed, which will then be executed again.
-    pub fn miss(&mut self, miss: Miss) {
-        if let Err(trap) = self.open(miss) {
-            self.trap(trap);
-        }
+    /// Loses `cycles`, no earlier than `from`, to something else that is using the memory.
+    pub fn stall(&mut self, from: u64, cycles: u64) {
+        self.time = self.time.max(from) + cycles;
     }
 
     /// Ends the external instruction that P is on: pops its operands and pushes its results.

@@ -223,7 +223,7 @@ impl Datapath<'_> {
         }
         for below in 0..extra + 1 {
             let word = self.register(usize::from(last.wrapping_sub(below)) % 8);
-            *self.cpu.memory.word_mut(space, top.wrapping_sub(below))? = word;
+            self.cpu.memory.write_word(space, top.wrapping_sub(below), word)?;
         }
         self.rp = rp.into();
         self.set_s(top)

@@ -3,7 +3,7 @@
 
 use super::datapath::{Datapath, Outcome, join};
 use super::interrupts::{MARKER_BELOW_L, bit, parameter_address};
-use super::registers::{CCG, L, S, Segment};
+use super::registers::{CCG, CCL, L, S, Segment};
 use super::{CYCLES_PER_MICROSECOND, TICK_CYCLES};
 use crate::layout::{CLOCK, env, level};
 use crate::memory::Space;
@@ -15,6 +15,13 @@ impl Datapath<'_> {
         let since = (self.cpu.time + TICK_CYCLES - self.cpu.next_tick) / CYCLES_PER_MICROSECOND;
         self.push::<4>(at_last_tick.wrapping_add(since as i64));
         Ok(())
+    }
+
+    /// TOPT
+    pub fn test_option(&mut self) {
+        let installed = self.cpu.options.has_number(self.get(0));
+        self.discard(1);
+        self.cpu.registers.cc = if installed { CCG } else { CCL };
     }
 
     /// SMAP
@@ -37,7 +44,7 @@ impl Datapath<'_> {
 
     /// UMPS
     pub fn store_map(&mut self) -> Outcome {
-        let entries = self.cpu.memory.map(self.map_in_a());
+        let entries = self.cpu.memory.map(self.map_in_a())?;
         self.cpu.memory.write(Space::SystemData, self.get(1), &entries)?;
         self.discard(2);
         Ok(())
@@ -63,7 +70,7 @@ impl Datapath<'_> {
             self.read(Segment::Code, self.p.wrapping_add(code_words))?;
         }
         let data = self.space(Segment::Data);
-        *self.cpu.memory.word_mut(data, l.wrapping_add(1))? = self.cpu.registers.mask;
+        self.cpu.memory.write_word(data, l.wrapping_add(1), self.cpu.registers.mask)?;
         self.cpu.registers.mask &= STILL_ENABLED;
         self.discard(1);
         Ok(())

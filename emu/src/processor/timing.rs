@@ -5,11 +5,15 @@
 
 use taltc_asm::isa::{Format, Microcode, Op};
 
-pub const MEMORY_CYCLE: u8 = 5;
+const MEMORY_CYCLE: u8 = 5;
 /// For each word or byte that a block instruction handles.
 pub const BLOCK_ELEMENT: u64 = 10;
 /// Saving the interrupt marker and entering the handler.
 pub const INTERRUPT: u64 = 100;
+
+pub fn memory_cycles(words: usize) -> u64 {
+    words as u64 * u64::from(MEMORY_CYCLE)
+}
 
 /// The part of an instruction's time that does not depend on its data.
 #[inline(always)]

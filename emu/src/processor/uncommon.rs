@@ -12,7 +12,7 @@ use super::decode::Decoded;
 use super::float::Rounding::{Nearest, Truncate};
 use super::float::{self, Real};
 use super::registers::Segment::{Code, Data, UserCode};
-use super::registers::{CCG, L};
+use super::registers::L;
 use crate::memory::Access::{Read, Write};
 
 impl Datapath<'_> {
@@ -146,11 +146,8 @@ impl Datapath<'_> {
             }
             Op::Rcpu => self.push::<1>(self.cpu.number.into()),
             Op::Rclk => self.read_clock()?,
-            Op::Topt => {
-                self.discard(1);
-                self.cpu.registers.cc = CCG;
-            }
-            Op::Rmap => self.set(0, self.cpu.memory.entry(self.get(0) as u8)),
+            Op::Topt => self.test_option(),
+            Op::Rmap => self.set(0, self.cpu.memory.checked_entry(self.get(0) as u8)?),
             Op::Smap => self.set_map_entry(),
             Op::Maps => self.load_map()?,
             Op::Umps => self.store_map()?,
