@@ -1,0 +1,35 @@
+//! Stand-alone diagnostics: TAL programs that test the hardware with its own instructions.
+//!
+//! Each is cold-loaded, without Guardian, into the machine of [`rig`]. It prints a line for each
+//! check, a line for each of its [`requests`], and at last `done`.
+//!
+//! `cargo test --test diagnostics paging -- --nocapture` shows one diagnostic's console.
+
+mod image;
+mod operator;
+mod requests;
+mod rig;
+
+macro_rules! diagnostics {
+    ($($name:ident),* $(,)?) => {
+        $(#[test]
+        fn $name() {
+            operator::run(rig::config(image::boot_pack(stringify!($name))));
+        })*
+    };
+}
+
+diagnostics! {
+    // The processor
+    interrupts, traps, paging, blocks, timer, options,
+    // Memory
+    correction, parity,
+    // The buses
+    bus, noise, bus_failures,
+    // The channel and its controllers
+    polling,
+    // Discs
+    discs,
+    // Power
+    batteries, fans,
+}
