@@ -11,8 +11,8 @@ use super::datapath::{Break, Datapath, Outcome};
 use super::decode::Decoded;
 use super::float::Rounding::{Nearest, Truncate};
 use super::float::{self, Real};
-use super::registers::Segment::{Code, Data, UserCode};
 use super::registers::L;
+use super::registers::Segment::{Code, Data, UserCode};
 use crate::memory::Access::{Read, Write};
 
 impl Datapath<'_> {

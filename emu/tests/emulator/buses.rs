@@ -1,7 +1,7 @@
 //! SEND, the BRT, and loading over a bus.
 
-use taltc_emu::layout::{BRT, LOAD_SOURCE, SIV, boot, level};
-use taltc_emu::{Event, ProcessorState};
+use taltc_emu::layout::{BRT, BUS_ERRORS, LOAD_SOURCE, SIV, boot, level};
+use taltc_emu::{Config, Event, Machine, ProcessorState};
 
 use crate::rig::*;
 
@@ -89,4 +89,63 @@ fn only_a_whole_boot_block_loads_a_processor() {
     assert_eq!(settle(&mut machine), [Event::Halted { cpu: 1, lamps: 42 }]);
     assert_eq!(records(&machine, 0), [CCL, CCE]);
     assert_eq!(words(&machine, 1, LOAD_SOURCE), [boot::FROM_BUS + 16]);
+}
+
+#[test]
+fn a_send_times_out_on_a_failed_bus_or_to_a_failed_processor() {
+    let sender = format!("{AWAIT_SWITCHES} {} {}", send(10, 0, 1, 10, 1), send(10, 1, 1, 10, 1));
+    let receiver = set_brt(0, 0, 300, 1) + &set_brt(1, 0, 300, 1);
+    let outcomes = [
+        ("fail bus x", [CCL, CCE]),
+        ("fail bus y; fail bus x; repair bus x", [CCE, CCL]),
+        ("fail cpu 1", [CCL, CCL]),
+        ("fail supply 1", [CCL, CCL]),
+    ];
+    for (faults, expected) in outcomes {
+        let mut machine = start_both([&sender, &receiver]);
+        strike_and_release(&mut machine, faults);
+        assert_eq!(records(&machine, 0), expected, "{faults}");
+    }
+}
+
+#[test]
+fn a_sender_that_fails_does_not_hold_the_bus() {
+    let endless =
+        format!("again: {} {} SEND; BUN again", set_brt(0, 1, 300, 600), push(&[9, 0, 1, 10, 600]));
+    let other = format!("{AWAIT_SWITCHES} {} {}", set_brt(0, 0, 300, 30), send(0, 0, 0, 10, 30));
+    let mut machine = start_both([&other, &endless]);
+    strike_and_release(&mut machine, "fail cpu 1");
+    assert_eq!(records(&machine, 0), [CCE]);
+}
+
+#[test]
+fn noise_spoils_its_share_of_packets_and_the_receiver_is_told() {
+    let sender = AWAIT_SWITCHES.to_owned() + &send(10, 0, 1, 10, 15) + &send(10, 1, 1, 10, 600);
+    let receiver = set_brt(0, 0, 10, 15) + &set_brt(1, 0, 30, 600);
+    let received = |seed| {
+        let programs = [sender.as_str(), &receiver];
+        let mut machine = Machine::new(Config { seed, ..config(programs) }).expect("a valid rig");
+        machine.cold_load(0, DISC);
+        machine.cold_load(1, SECOND_DISC);
+        strike_and_release(&mut machine, "noise bus y 50");
+        assert_eq!(records(&machine, 0), [CCE, CCE]);
+        assert_eq!(words(&machine, 1, BUS_ERRORS), [0, 0o100000]);
+        let (sent, received) = (words::<600>(&machine, 0, 10), words::<600>(&machine, 1, 30));
+        let spoiled = sent.iter().zip(received).filter(|&(&sent, received)| sent != received);
+        assert!((10..30).contains(&spoiled.count()));
+        received
+    };
+    assert_eq!(received(1), received(1));
+    assert_ne!(received(1), received(2));
+}
+
+#[test]
+fn a_load_over_a_noisy_bus_arrives_intact() {
+    let code_as_data = "LDLI 2; LDI 66; SMAP; LDLI 3; LDI 67; SMAP";
+    let load = send(100, 0, 1, 2048, 2048);
+    let mut machine = start(&format!("RCPU; BAZ +1; BUN -1; {code_as_data}; {load}"));
+    strike(&mut machine, "noise bus x 30");
+    settle(&mut machine);
+    assert_eq!(machine.state(1), ProcessorState::Running);
+    assert!((2048..4096).all(|at| machine.peek_physical(0, at) == machine.peek_physical(1, at)));
 }

@@ -2,7 +2,11 @@
 
 mod buses;
 mod discs;
+mod faults;
 mod interrupts;
+mod memory_errors;
+mod options;
+mod power;
 mod properties;
 mod random;
 mod rig;

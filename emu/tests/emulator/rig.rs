@@ -170,3 +170,32 @@ pub fn await_report() -> String {
 pub fn delay(milliseconds: u16) -> String {
     push(&[milliseconds * 400]) + "LADI -1; NOP; NOP; BNEQ -4; STRP 7;"
 }
+
+/// Carries out faults that are separated by semicolons.
+pub fn strike(machine: &mut Machine, faults: &str) {
+    for fault in faults.split(';') {
+        machine.inject(&fault.parse().expect("a fault")).expect("a fault that applies");
+    }
+}
+
+pub fn condition_of(machine: &Machine, part: &str) -> String {
+    let mut status = machine.status().into_iter();
+    status.find(|(it, _)| it.to_string() == part).expect("a part").1.to_string()
+}
+
+pub fn run_for(machine: &mut Machine, time: &str) {
+    let until = machine.now() + taltc_emu::parse_time(time).expect("a time");
+    while machine.run(until).is_some() {}
+}
+
+/// Spins until the switch register is not 0.
+pub const AWAIT_SWITCHES: &str = "RSW; BAZ -2;";
+
+/// Strikes while processor 0 is in [`AWAIT_SWITCHES`], and then lets it go on.
+pub fn strike_and_release(machine: &mut Machine, faults: &str) {
+    machine.set_switches(0, 0);
+    run_for(machine, "50ms");
+    strike(machine, faults);
+    machine.set_switches(0, 1);
+    run_for(machine, "50ms");
+}
