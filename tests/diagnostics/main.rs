@@ -33,3 +33,13 @@ diagnostics! {
     // Power
     batteries, fans,
 }
+
+#[test]
+fn bus_rate_with_eight_processors() {
+    operator::run(rig::enlarged(rig::config(image::boot_pack("bus_rate")), 8));
+}
+
+#[test]
+fn bus_rate_with_nine_processors() {
+    operator::run(rig::enlarged(rig::config(image::boot_pack("bus_rate")), 9));
+}

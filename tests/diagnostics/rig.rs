@@ -57,6 +57,15 @@ pub fn config(boot_pack: Pack) -> Config {
     }
 }
 
+/// The same machine with more processors, which have no controllers.
+pub fn enlarged(mut config: Config, processors: usize) -> Config {
+    for cpu in config.processors.len()..processors {
+        config.processors.push(config.processors[0].clone());
+        config.supplies.push(SupplyConfig { cabinet: 1 + cpu / 4, battery: true });
+    }
+    config
+}
+
 /// `priorities` are the rank and position of the ports on processors 0 and 1.
 fn controller(
     name: &str,
