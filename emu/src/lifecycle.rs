@@ -4,7 +4,6 @@ use crate::agenda::Actor;
 use crate::config::MemoryKind;
 use crate::layout::{boot, level};
 use crate::machine::{Event, Machine, ProcessorState};
-use crate::memory::Memory;
 
 impl Machine {
     pub fn state(&self, cpu: usize) -> ProcessorState {
@@ -70,7 +69,7 @@ impl Machine {
     pub(crate) fn repair_processor(&mut self, cpu: usize) {
         if matches!(self.states[cpu], ProcessorState::Failed | ProcessorState::Halted) {
             self.states[cpu] = ProcessorState::Unloaded;
-            self.erase_memory(cpu);
+            self.processors[cpu].erase_memory(&self.config.processors[cpu]);
             self.reset_channel(cpu);
         }
     }
@@ -83,7 +82,7 @@ impl Machine {
     pub(crate) fn stop_refreshing(&mut self, cpu: usize) {
         if self.config.processors[cpu].memory == MemoryKind::Semiconductor {
             self.unload(cpu);
-            self.erase_memory(cpu);
+            self.processors[cpu].erase_memory(&self.config.processors[cpu]);
         }
     }
 
@@ -95,9 +94,5 @@ impl Machine {
             self.processors[cpu].power_on(self.now);
             self.wake(cpu);
         }
-    }
-
-    fn erase_memory(&mut self, cpu: usize) {
-        self.processors[cpu].memory = Memory::new(&self.config.processors[cpu]);
     }
 }

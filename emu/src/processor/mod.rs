@@ -108,6 +108,11 @@ impl Processor {
         }
     }
 
+    /// Leaves nothing in the memory, not even damage that is still to come.
+    pub fn erase_memory(&mut self, config: &ProcessorConfig) {
+        (self.memory, self.bits_to_flip) = (Memory::new(config), 0);
+    }
+
     /// Starts a boot block. `source` says where it came from.
     pub fn boot(&mut self, block: &[u16; boot::BLOCK_WORDS], source: u16, now: u64) {
         let (data, code) =
@@ -138,7 +143,9 @@ impl Processor {
     /// Starts again after a loss of power, which the registers have not survived.
     pub fn power_on(&mut self, now: u64) {
         self.registers = Registers::new(0);
-        (self.time, self.next_tick) = (now, now + TICK_CYCLES);
+        // The timer goes on from where it stopped, so that the clock never runs back.
+        self.next_tick += now.saturating_sub(self.time);
+        self.time = self.time.max(now);
         self.requests &= !bit(level::POWER_FAIL);
         self.interrupt(level::POWER_ON);
     }

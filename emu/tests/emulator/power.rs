@@ -71,6 +71,18 @@ fn a_program_resumes_with_its_registers_after_an_outage() {
 }
 
 #[test]
+fn the_clock_stands_still_without_power() {
+    let handler = "RCLK; PUSH %730; BUN -1";
+    let on = store(SIV + 4 * level::POWER_ON, &[220, 0, 1]) + &set_mask(0o200);
+    let mut machine = start(&with_handler(&[level::POWER_FAIL], handler, &on));
+    run_for(&mut machine, "33ms");
+    strike(&mut machine, "outage 500ms");
+    settle(&mut machine);
+    let ([warned], [resumed]) = (words(&machine, 0, HANDLER_L + 9), words(&machine, 0, 229));
+    assert!((1..=5100).contains(&resumed.wrapping_sub(warned)), "{warned} {resumed}");
+}
+
+#[test]
 fn memory_lasts_as_long_as_its_battery() {
     let outcome = |memory, pages, battery, time: &str| {
         let mut machine = running(|config| {
