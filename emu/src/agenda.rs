@@ -6,14 +6,21 @@
 //! Invariant: appointments are kept in order of time, and then of [`Actor`], however they were
 //! made. A run therefore replays exactly.
 
+use crate::config::Config;
+
 /// A part that acts at times of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Actor {
+    Channel(usize),
     DiscController(usize),
+    Drive(usize),
+    Printer(usize),
     Terminal(usize),
     Processor(usize),
     Power,
 }
+
+const KINDS: usize = 7;
 
 /// A time in the high half and a leaf's number in the low half, so that one comparison orders both.
 type Appointment = u128;
@@ -23,19 +30,29 @@ const NONE: Appointment = Appointment::MAX;
 pub struct Agenda {
     /// Node *n* is the earlier of nodes 2*n* and 2*n* + 1. The second half are the leaves.
     tree: Vec<Appointment>,
-    first_terminal: usize,
-    first_processor: usize,
-    power: usize,
+    /// The actor of each leaf.
+    actors: Vec<Actor>,
+    /// The first leaf of each kind of actor.
+    firsts: [usize; KINDS],
 }
 
 impl Agenda {
-    pub fn new(controllers: usize, terminals: usize, processors: usize) -> Agenda {
-        Agenda {
-            tree: vec![NONE; 2 * (controllers + terminals + processors + 1)],
-            first_terminal: controllers,
-            first_processor: controllers + terminals,
-            power: controllers + terminals + processors,
-        }
+    pub fn new(config: &Config) -> Agenda {
+        let mut actors = Vec::new();
+        let mut add = |count: usize, actor: fn(usize) -> Actor| {
+            actors.extend((0..count).map(actor));
+            actors.len() - count
+        };
+        let firsts = [
+            add(config.processors.len(), Actor::Channel),
+            add(config.controllers.len(), Actor::DiscController),
+            add(config.drives.len(), Actor::Drive),
+            add(config.printers.len(), Actor::Printer),
+            add(config.terminals.len(), Actor::Terminal),
+            add(config.processors.len(), Actor::Processor),
+            add(1, |_| Actor::Power),
+        ];
+        Agenda { tree: vec![NONE; 2 * actors.len()], actors, firsts }
     }
 
     pub fn set(&mut self, actor: Actor, time: u64) {
@@ -49,7 +66,7 @@ impl Agenda {
 
     pub fn earliest(&self) -> Option<(u64, Actor)> {
         let root = self.tree[1];
-        (root != NONE).then(|| ((root >> 64) as u64, self.actor(root as u64 as usize)))
+        (root != NONE).then(|| ((root >> 64) as u64, self.actors[root as u64 as usize]))
     }
 
     fn replace(&mut self, leaf: usize, mut earliest: Appointment) {
@@ -63,23 +80,15 @@ impl Agenda {
     }
 
     fn leaf(&self, actor: Actor) -> usize {
+        let [channels, controllers, drives, printers, terminals, processors, power] = self.firsts;
         match actor {
-            Actor::DiscController(controller) => controller,
-            Actor::Terminal(terminal) => self.first_terminal + terminal,
-            Actor::Processor(cpu) => self.first_processor + cpu,
-            Actor::Power => self.power,
-        }
-    }
-
-    fn actor(&self, leaf: usize) -> Actor {
-        if leaf == self.power {
-            Actor::Power
-        } else if let Some(cpu) = leaf.checked_sub(self.first_processor) {
-            Actor::Processor(cpu)
-        } else if let Some(terminal) = leaf.checked_sub(self.first_terminal) {
-            Actor::Terminal(terminal)
-        } else {
-            Actor::DiscController(leaf)
+            Actor::Channel(cpu) => channels + cpu,
+            Actor::DiscController(controller) => controllers + controller,
+            Actor::Drive(drive) => drives + drive,
+            Actor::Printer(printer) => printers + printer,
+            Actor::Terminal(terminal) => terminals + terminal,
+            Actor::Processor(cpu) => processors + cpu,
+            Actor::Power => power,
         }
     }
 }
@@ -90,20 +99,21 @@ mod tests {
 
     #[test]
     fn appointments_come_by_time_and_then_by_actor() {
-        let mut agenda = Agenda::new(2, 1, 4);
+        let processors = vec![Default::default(); 4];
+        let mut agenda = Agenda::new(&Config { processors, ..Config::default() });
         agenda.set(Actor::Processor(3), 5);
         agenda.set(Actor::Processor(0), 1);
-        agenda.set(Actor::Terminal(0), 5);
-        agenda.set(Actor::DiscController(1), 9);
+        agenda.set(Actor::Channel(2), 5);
+        agenda.set(Actor::Channel(1), 9);
         agenda.set(Actor::Processor(0), 5);
         let kept: Vec<_> =
             std::iter::from_fn(|| agenda.earliest().inspect(|&(_, actor)| agenda.cancel(actor)))
                 .collect();
         let expected = [
-            (5, Actor::Terminal(0)),
+            (5, Actor::Channel(2)),
             (5, Actor::Processor(0)),
             (5, Actor::Processor(3)),
-            (9, Actor::DiscController(1)),
+            (9, Actor::Channel(1)),
         ];
         assert_eq!(kept, expected);
     }

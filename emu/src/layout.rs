@@ -87,9 +87,13 @@ pub mod ioc {
 
 pub mod channel_error {
     pub const NONE: u16 = 0;
-    pub const NO_CONTROLLER: u16 = 1;
+    pub const WATCHDOG: u16 = 1;
     pub const ABSENT_PAGE: u16 = 2;
     pub const PROTECTED: u16 = 3;
+    pub const PARITY: u16 = 4;
+    pub const PROTOCOL: u16 = 5;
+    pub const UNCORRECTABLE: u16 = 6;
+    pub const MAP_PARITY: u16 = 7;
 }
 
 /// Commands and status bits of every controller.
@@ -100,11 +104,26 @@ pub mod controller {
 
     pub const SENSE: u16 = 0;
     pub const TAKE_OWNERSHIP: u16 = 1;
+    pub const DISABLE_PORT: u16 = 2;
+    pub const DIAGNOSE: u16 = 3;
 
     pub const NOT_OWNER: u16 = 0o100000;
     pub const BUSY: u16 = 0o040000;
     pub const BAD_COMMAND: u16 = 0o020000;
     pub const NO_UNIT: u16 = 0o010000;
+    pub const POWER_ON: u16 = 0o004000;
+    pub const ATTENTION: u16 = 0o002000;
+    pub const NOT_READY: u16 = 0o001000;
+    pub const OVERRUN: u16 = 0o000400;
+}
+
+/// The parameters of [`DIAGNOSE`](controller::DIAGNOSE).
+pub mod diagnose {
+    pub const BEHAVE: u16 = 0;
+    pub const BAD_PARITY: u16 = 1;
+    pub const BAD_HANDSHAKE: u16 = 2;
+    pub const WILD: u16 = 3;
+    pub const STALL: u16 = 4;
 }
 
 /// A disc's geometry, commands and status bits.
@@ -115,9 +134,12 @@ pub mod disc {
     pub const SEEK: u16 = 8;
     pub const READ: u16 = 9;
     pub const WRITE: u16 = 10;
+    pub const POST: u16 = 11;
+    pub const ARM: u16 = 12;
 
     pub const UNREADABLE: u16 = 1;
     pub const PAST_END: u16 = 2;
+    pub const CORRECTED: u16 = 4;
 }
 
 /// A terminal line's commands and status bits.
@@ -125,10 +147,16 @@ pub mod terminal {
     pub const WRITE: u16 = 8;
     pub const READ: u16 = 9;
     pub const STOP: u16 = 10;
+    pub const READ_PAGE: u16 = 11;
 
     pub const LINE_ENDED: u16 = 1;
     pub const END_OF_FILE: u16 = 2;
     pub const STOPPED: u16 = 4;
+    pub const BREAK: u16 = 0o10;
+}
+
+pub mod printer {
+    pub const WRITE: u16 = 8;
 }
 
 /// The boot block.

@@ -20,6 +20,7 @@ mod memory;
 mod power;
 mod processor;
 mod random;
+pub mod stress;
 mod time;
 
 pub use bare::{BareProcessor, RegisterValues, Stop};

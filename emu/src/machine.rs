@@ -92,7 +92,7 @@ impl Machine {
         let processors = (0..).zip(&config.processors);
         Ok(Machine {
             now: 0,
-            agenda: Agenda::new(config.controllers.len(), config.terminals.len(), count),
+            agenda: Agenda::new(&config),
             events: VecDeque::new(),
             processors: processors.map(|(cpu, it)| Processor::new(cpu, it)).collect(),
             states: vec![ProcessorState::Unloaded; count],
@@ -122,7 +122,10 @@ impl Machine {
             self.agenda.cancel(actor);
             match actor {
                 Actor::Processor(cpu) => self.run_slice(cpu),
-                Actor::DiscController(controller) => self.end_disc_transfer(controller),
+                Actor::Channel(cpu) => self.disconnect(cpu),
+                Actor::DiscController(controller) => self.end_pass(controller),
+                Actor::Drive(drive) => self.end_spin_up(drive),
+                Actor::Printer(printer) => self.serve_printer(printer),
                 Actor::Terminal(terminal) => self.serve_line(terminal),
                 Actor::Power => self.update_power(),
             }
@@ -140,24 +143,7 @@ impl Machine {
         self.processors[cpu].switches
     }
 
-    /// Queues characters on a terminal's line. None is ever dropped.
-    pub fn type_in(&mut self, terminal: usize, bytes: &[u8]) {
-        self.io.lines[terminal].typed.extend(bytes);
-        self.resume_reading(terminal);
-    }
-
-    /// Says that the terminal will send no more than it has queued.
-    pub fn end_input(&mut self, terminal: usize) {
-        self.io.lines[terminal].input_ended = true;
-        self.resume_reading(terminal);
-    }
-
-    /// Whether a READ is waiting for the host to type or to end the input.
-    pub fn wants_input(&self, terminal: usize) -> bool {
-        self.io.lines[terminal].wants_input()
-    }
-
-    /// A sector as it now is.
+    /// A sector as it was last written, without any damage.
     pub fn read_sector(
         &self,
         drive: usize,

@@ -1,193 +1,341 @@
-//! The asynchronous terminal controller: eight lines, each doing one READ or WRITE at a time.
+//! The asynchronous terminal controller: eight lines, each doing one read or WRITE at a time, and
+//! what the host can do at their far ends.
 //!
-//! The controller gathers and edits a line in its own buffer, and stores it when the READ ends.
+//! Input passes through a buffer of two characters. Assumed: output is buffered whole, since a line
+//! that is kept waiting only falls silent, and bursts of one word would cost the host dearly.
 //!
-//! Invariant: a typed character leaves the queue only for a READ in progress, so typing ahead
+//! Invariant: a typed character leaves the queue only for a read in progress, so typing ahead
 //! loses nothing.
 
 use std::collections::VecDeque;
 
-use super::{Refusal, Unit};
+use super::channel::Urgency;
+use super::{ChannelError, Refusal, Unit};
 use crate::CYCLES_PER_SECOND;
 use crate::agenda::Actor;
 use crate::config::{Echo, TerminalConfig};
-use crate::layout::controller::{BAD_COMMAND, BUSY};
-use crate::layout::terminal::{END_OF_FILE, LINE_ENDED, READ, STOP, STOPPED, WRITE};
+use crate::layout::controller::{BAD_COMMAND, BUSY, OVERRUN};
+use crate::layout::terminal::{BREAK, END_OF_FILE, LINE_ENDED, STOPPED};
+use crate::layout::terminal::{READ, READ_PAGE, STOP, WRITE};
 use crate::machine::{Event, Machine};
 
+pub const BUFFER_BYTES: u16 = 2;
+
 /// Ten bits at 19,200 baud.
-const CHARACTER_CYCLES: u64 = CYCLES_PER_SECOND * 10 / 19_200;
+pub const CHARACTER_CYCLES: u64 = CYCLES_PER_SECOND * 10 / 19_200;
 
 const BACKSPACE: u8 = 0o10;
 const CONTROL_X: u8 = 0o30;
 const CONTROL_Y: u8 = 0o31;
 
-/// The status of a READ that filled its buffer.
+/// The status of a read that filled its buffer.
 const COUNT_RAN_OUT: u16 = 0;
 
 #[derive(Clone)]
-pub struct Line {
-    pub typed: VecDeque<u8>,
-    pub input_ended: bool,
+pub(super) struct Line {
     unit: Unit,
     echo: Echo,
+    typed: VecDeque<u8>,
+    input_ended: bool,
     activity: Activity,
-    /// The characters of the WRITE or READ in progress.
-    buffer: Vec<u8>,
+    /// The IOC count with which the operation began.
+    count: usize,
+    /// The characters of a WRITE.
+    output: Vec<u8>,
+    /// How many characters a read has, once `held` has reached memory.
+    taken: usize,
+    held: Vec<Keystroke>,
+    /// The character that ends a READ PAGE.
+    page_end: Option<u8>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Activity {
     Idle,
+    Fetching,
     Writing,
     /// A character, or the end of the input, is on its way.
-    Reading {
-        count: usize,
-    },
-    /// A READ has nothing to take.
-    Starved {
-        count: usize,
+    Reading,
+    /// A read has nothing to take.
+    Starved,
+    /// A read is over, but the channel has yet to take what is held.
+    Ending {
+        status: u16,
     },
 }
 
+/// What a character asks of the channel.
+#[derive(Clone, Copy)]
+enum Keystroke {
+    Store(u8),
+    Erase(usize),
+}
+
 impl Line {
-    pub(super) fn new(&TerminalConfig { controller, unit, echo }: &TerminalConfig) -> Line {
+    pub fn new(&TerminalConfig { controller, unit, echo }: &TerminalConfig) -> Line {
         Line {
-            typed: VecDeque::new(),
-            input_ended: false,
             unit: Unit { controller, number: unit },
             echo,
+            typed: VecDeque::new(),
+            input_ended: false,
             activity: Activity::Idle,
-            buffer: Vec::new(),
+            count: 0,
+            output: Vec::new(),
+            taken: 0,
+            held: Vec::new(),
+            page_end: None,
         }
     }
 
-    pub(super) fn is_busy(&self) -> bool {
+    pub fn is_busy(&self) -> bool {
         self.activity != Activity::Idle
     }
 
-    pub fn wants_input(&self) -> bool {
-        matches!(self.activity, Activity::Starved { .. })
+    pub fn stress(&self) -> usize {
+        match self.activity {
+            Activity::Fetching => self.count - self.output.len(),
+            _ => self.held.len(),
+        }
+    }
+
+    fn is_reading(&self) -> bool {
+        matches!(self.activity, Activity::Reading | Activity::Starved)
     }
 
     fn has_input(&self) -> bool {
         self.input_ended || !self.typed.is_empty()
     }
 
-    /// Takes the next character. Gives its echo, and a status if it ends the READ.
-    fn take_character(&mut self, count: usize) -> (Vec<u8>, Option<u16>) {
+    /// Takes the next character. Gives its echo, and a status if it ends the read.
+    fn take_character(&mut self) -> (Vec<u8>, Option<u16>) {
         let Some(character) = self.typed.pop_front() else {
-            return (vec![], Some(if self.buffer.is_empty() { END_OF_FILE } else { LINE_ENDED }));
+            return (vec![], Some(if self.taken == 0 { END_OF_FILE } else { LINE_ENDED }));
         };
-        match (self.echo, character) {
-            (Echo::Local, b'\n') => (vec![], Some(LINE_ENDED)),
-            (Echo::Remote, b'\r' | b'\n') => (b"\r\n".into(), Some(LINE_ENDED)),
-            (Echo::Remote, CONTROL_Y) => (b"EOF!\r\n".into(), Some(END_OF_FILE)),
-            (Echo::Remote, BACKSPACE) => {
-                (self.buffer.pop().map_or(vec![], |_| vec![BACKSPACE, b' ', BACKSPACE]), None)
+        if self.held.len() == usize::from(BUFFER_BYTES) {
+            return (vec![], Some(OVERRUN));
+        }
+        match (self.page_end, self.echo) {
+            (Some(end), _) => (vec![], self.take_unedited(character, end)),
+            (None, Echo::Local) => (vec![], self.take_unedited(character, b'\n')),
+            (None, Echo::Remote) => self.take_edited(character),
+        }
+    }
+
+    fn take_unedited(&mut self, character: u8, end: u8) -> Option<u16> {
+        if character == end {
+            return Some(LINE_ENDED);
+        }
+        let full = self.store(character)?;
+        // Such a terminal sends a line or page whole, so one that just fits leaves nothing over.
+        Some(self.typed.pop_front_if(|next| *next == end).map_or(full, |_| LINE_ENDED))
+    }
+
+    fn take_edited(&mut self, character: u8) -> (Vec<u8>, Option<u16>) {
+        match character {
+            b'\r' | b'\n' => (b"\r\n".into(), Some(LINE_ENDED)),
+            CONTROL_Y => (b"EOF!\r\n".into(), Some(END_OF_FILE)),
+            BACKSPACE if self.taken == 0 => (vec![], None),
+            BACKSPACE => {
+                self.erase(1);
+                (vec![BACKSPACE, b' ', BACKSPACE], None)
             }
-            (Echo::Remote, CONTROL_X) => {
-                self.buffer.clear();
+            CONTROL_X => {
+                self.erase(self.taken);
                 (b"@\r\n".into(), None)
             }
-            (echo, _) => {
-                self.buffer.push(character);
-                let is_full = self.buffer.len() == count;
-                // Such a terminal sends a line whole, so one that just fits leaves nothing over.
-                if echo == Echo::Local && is_full && self.typed.front() == Some(&b'\n') {
-                    return self.take_character(count);
-                }
-                let echo = if echo == Echo::Remote { vec![character] } else { vec![] };
-                (echo, is_full.then_some(COUNT_RAN_OUT))
-            }
+            _ => (vec![character], self.store(character)),
         }
+    }
+
+    fn store(&mut self, character: u8) -> Option<u16> {
+        self.held.push(Keystroke::Store(character));
+        self.taken += 1;
+        (self.taken == self.count).then_some(COUNT_RAN_OUT)
+    }
+
+    fn erase(&mut self, characters: usize) {
+        self.held.push(Keystroke::Erase(characters));
+        self.taken -= characters;
     }
 }
 
 impl Machine {
-    pub(super) fn command_line(&mut self, terminal: usize, command: u16) -> Result<(), Refusal> {
-        let Line { unit, activity, .. } = self.io.lines[terminal];
-        let started = match (command, activity) {
-            (WRITE, Activity::Idle) => {
-                self.subchannel(unit).output().map(|bytes| self.start_writing(terminal, bytes))
-            }
-            (READ, Activity::Idle) => {
-                self.subchannel(unit).count().map(|count| self.await_character(terminal, count))
-            }
-            (WRITE | READ, _) => return Err(BUSY),
-            (STOP, Activity::Idle | Activity::Writing) => Ok(()),
-            (STOP, _) => {
-                self.end_read(terminal, STOPPED);
-                Ok(())
-            }
+    /// Queues characters on a terminal's line, where they wait for a read.
+    pub fn type_in(&mut self, terminal: usize, bytes: &[u8]) {
+        self.io.lines[terminal].typed.extend(bytes);
+        self.resume_reading(terminal);
+    }
+
+    /// How many typed characters no read has yet taken.
+    pub fn typed_ahead(&self, terminal: usize) -> usize {
+        self.io.lines[terminal].typed.len()
+    }
+
+    /// Says that the terminal will send no more than it has queued.
+    pub fn end_input(&mut self, terminal: usize) {
+        self.io.lines[terminal].input_ended = true;
+        self.resume_reading(terminal);
+    }
+
+    /// Whether a read is waiting for the host to type or to end the input.
+    pub fn wants_input(&self, terminal: usize) -> bool {
+        self.io.lines[terminal].activity == Activity::Starved
+    }
+
+    /// Ends a read in progress, or else asks for attention.
+    pub fn press_break(&mut self, terminal: usize) {
+        let line = &self.io.lines[terminal];
+        if line.is_reading() {
+            self.end_read(terminal, BREAK);
+        } else {
+            self.ask_attention(line.unit, BREAK);
+        }
+    }
+
+    /// Discards what was typed ahead, and ends a read in progress with end of file. The line is
+    /// then ready for another caller.
+    pub fn hang_up(&mut self, terminal: usize) {
+        let line = &mut self.io.lines[terminal];
+        line.typed.clear();
+        line.input_ended = false;
+        if line.is_reading() {
+            self.end_read(terminal, END_OF_FILE);
+        }
+    }
+
+    pub(super) fn command_line(
+        &mut self,
+        terminal: usize,
+        command: u16,
+        parameter: u16,
+    ) -> Result<(), Refusal> {
+        let line = &self.io.lines[terminal];
+        match command {
+            WRITE | READ | READ_PAGE if line.is_busy() => return Err(BUSY),
+            WRITE | READ | READ_PAGE => self.start_line(terminal, command, parameter),
+            STOP if line.is_reading() => self.end_read(terminal, STOPPED),
+            STOP => {}
             _ => return Err(BAD_COMMAND),
-        };
-        if started.is_err() {
-            self.report(unit, 0, started);
         }
         Ok(())
     }
 
-    fn start_writing(&mut self, terminal: usize, bytes: Vec<u8>) {
-        let end = self.now + bytes.len() as u64 * CHARACTER_CYCLES;
-        self.agenda.set(Actor::Terminal(terminal), end);
+    fn start_line(&mut self, terminal: usize, command: u16, parameter: u16) {
+        let unit = self.io.lines[terminal].unit;
+        let Some(count) = self.begin_transfer(unit) else { return };
         let line = &mut self.io.lines[terminal];
-        (line.activity, line.buffer) = (Activity::Writing, bytes);
+        line.count = count;
+        if command == WRITE {
+            line.activity = Activity::Fetching;
+            self.reconnect(unit, terminal, Urgency::Record);
+        } else {
+            line.page_end = (command == READ_PAGE).then_some(parameter as u8);
+            self.await_character(terminal);
+        }
     }
 
-    fn await_character(&mut self, terminal: usize, count: usize) {
+    fn await_character(&mut self, terminal: usize) {
         let line = &mut self.io.lines[terminal];
         if line.has_input() {
-            line.activity = Activity::Reading { count };
+            line.activity = Activity::Reading;
             self.agenda.set(Actor::Terminal(terminal), self.now + CHARACTER_CYCLES);
         } else {
-            line.activity = Activity::Starved { count };
+            line.activity = Activity::Starved;
             self.events.push_back(Event::InputWanted { terminal });
         }
     }
 
-    /// Lets a starved READ go on, if the host has now given it something.
-    pub(crate) fn resume_reading(&mut self, terminal: usize) {
-        let line = &self.io.lines[terminal];
-        if let Activity::Starved { count } = line.activity
-            && line.has_input()
-        {
-            self.await_character(terminal, count);
+    /// Lets a starved read go on, if the host has now given it something.
+    fn resume_reading(&mut self, terminal: usize) {
+        if self.wants_input(terminal) && self.io.lines[terminal].has_input() {
+            self.await_character(terminal);
         }
     }
 
-    /// Ends a WRITE, or takes a character for a READ.
+    /// Ends a WRITE, or takes a character for a read.
     pub(crate) fn serve_line(&mut self, terminal: usize) {
-        let line = &mut self.io.lines[terminal];
-        if let Activity::Reading { count } = line.activity {
-            let (echo, status) = line.take_character(count);
-            if !echo.is_empty() {
-                self.events.push_back(Event::Output { terminal, bytes: echo });
-            }
-            match status {
-                Some(status) => self.end_read(terminal, status),
-                None => self.await_character(terminal, count),
-            }
-        } else {
-            let (unit, bytes) = (line.unit, std::mem::take(&mut line.buffer));
-            line.activity = Activity::Idle;
-            self.events.push_back(Event::Output { terminal, bytes });
-            self.report(unit, 0, Ok(()));
+        // A read that has outlived its processor must leave the typing to the next owner.
+        let controller = self.io.lines[terminal].unit.controller;
+        if !self.reaches_owner(controller) {
+            return self.reset_controller(controller);
         }
+        let line = &mut self.io.lines[terminal];
+        if line.activity == Activity::Writing {
+            let bytes = std::mem::take(&mut line.output);
+            self.events.push_back(Event::Output { terminal, bytes });
+            return self.end_operation(terminal, 0);
+        }
+        let was_empty = line.held.is_empty();
+        let (echo, status) = line.take_character();
+        if was_empty && !line.held.is_empty() {
+            self.reconnect(self.io.lines[terminal].unit, terminal, Urgency::Typing);
+        }
+        if !echo.is_empty() {
+            self.events.push_back(Event::Output { terminal, bytes: echo });
+        }
+        match status {
+            Some(status) => self.end_read(terminal, status),
+            None => self.await_character(terminal),
+        }
+    }
+
+    pub(super) fn move_line_burst(
+        &mut self,
+        terminal: usize,
+        bytes: usize,
+    ) -> Result<(), ChannelError> {
+        let Line { unit, activity, .. } = self.io.lines[terminal];
+        if activity == Activity::Fetching {
+            return self.fetch_output(terminal, bytes);
+        }
+        // A second character that came after the grant travels in the same word.
+        for keystroke in std::mem::take(&mut self.io.lines[terminal].held) {
+            match keystroke {
+                Keystroke::Store(character) => self.subchannel(unit).input(&[character])?,
+                Keystroke::Erase(characters) => self.subchannel(unit).step_back(characters)?,
+            }
+        }
+        if let Activity::Ending { status } = activity {
+            self.end_operation(terminal, status);
+        }
+        Ok(())
+    }
+
+    fn fetch_output(&mut self, terminal: usize, bytes: usize) -> Result<(), ChannelError> {
+        let unit = self.io.lines[terminal].unit;
+        let burst = self.subchannel(unit).output(bytes)?;
+        let line = &mut self.io.lines[terminal];
+        line.output.extend(burst);
+        if line.output.len() < line.count {
+            self.reconnect(unit, terminal, Urgency::Record);
+        } else {
+            line.activity = Activity::Writing;
+            let end = self.now + line.count as u64 * CHARACTER_CYCLES;
+            self.agenda.set(Actor::Terminal(terminal), end);
+        }
+        Ok(())
     }
 
     fn end_read(&mut self, terminal: usize, status: u16) {
         let line = &mut self.io.lines[terminal];
-        let (unit, bytes) = (line.unit, std::mem::take(&mut line.buffer));
+        if line.held.is_empty() {
+            self.end_operation(terminal, status);
+        } else {
+            line.activity = Activity::Ending { status };
+            self.agenda.cancel(Actor::Terminal(terminal));
+        }
+    }
+
+    fn end_operation(&mut self, terminal: usize, status: u16) {
         self.reset_line(terminal);
-        let stored = self.subchannel(unit).input(&bytes);
-        self.report(unit, status, stored);
+        self.report(self.io.lines[terminal].unit, status);
     }
 
     pub(super) fn reset_line(&mut self, terminal: usize) {
         let line = &mut self.io.lines[terminal];
-        line.activity = Activity::Idle;
-        line.buffer.clear();
+        (line.activity, line.taken) = (Activity::Idle, 0);
+        line.output.clear();
+        line.held.clear();
         self.agenda.cancel(Actor::Terminal(terminal));
     }
 }

@@ -149,7 +149,7 @@ impl Machine {
             self.tell_processor(supply, before);
         }
         if self.power.feeds_drives() != drives_were_fed {
-            self.power_drives(!drives_were_fed);
+            self.power_drives();
         }
         for controller in 0..self.power.slots.len() {
             let supplied = self.power.either_is_on(self.config.controllers[controller].supplies);

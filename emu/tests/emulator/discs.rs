@@ -1,6 +1,6 @@
 //! The channel, ownership, discs and the cold load.
 
-use taltc_emu::layout::channel_error::{ABSENT_PAGE, NO_CONTROLLER, PROTECTED};
+use taltc_emu::layout::channel_error::{ABSENT_PAGE, PROTECTED, WATCHDOG};
 use taltc_emu::layout::controller::{BAD_COMMAND, BUSY, NO_UNIT, NOT_OWNER, SENSE, TAKE_OWNERSHIP};
 use taltc_emu::layout::disc::{PAST_END, READ, SEEK, UNREADABLE, WRITE};
 use taltc_emu::layout::{IOC, LOAD_SOURCE, boot, env, ioc, level, terminal};
@@ -106,7 +106,7 @@ fn a_transfer_that_fails_says_why() {
 #[test]
 fn commands_are_answered_or_refused() {
     let cases = [
-        ((0, SENSE, 0), [0, NO_CONTROLLER, CCL]),
+        ((0, SENSE, 0), [0, WATCHDOG, CCL]),
         ((DISC, SENSE, 0), [0, 0, CCE]),
         ((DISC + 1, READ, 0), [NO_UNIT, 0, CCG]),
         ((DISC, 77, 0), [BAD_COMMAND, 0, CCG]),
