@@ -21,17 +21,17 @@ macro_rules! diagnostics {
 
 diagnostics! {
     // The processor
-    interrupts, traps, paging, blocks, timer, options,
+    interrupts, traps, paging, blocks, timer, loading, options,
     // Memory
     correction, parity,
     // The buses
     bus, noise, bus_failures,
     // The channel and its controllers
-    polling,
+    channel, channel_errors, polling, ownership, paths, terminals, printer,
     // Discs
-    discs,
+    discs, seeks, mirrors, bursts, drives, torn_writes,
     // Power
-    batteries, fans,
+    power, supplies, batteries, fans,
 }
 
 #[test]

@@ -17,6 +17,7 @@ struct Operator {
     postponed: BTreeSet<(u64, String)>,
     /// By terminal, what has not yet been checked.
     shown: BTreeMap<usize, Vec<u8>>,
+    printed: Vec<u8>,
     /// The lamps of each processor whose halt has not been asked about.
     halts: BTreeMap<usize, u16>,
     failures: Vec<String>,
@@ -29,6 +30,7 @@ pub fn run(config: Config) {
         limit: LIMIT_CYCLES,
         postponed: BTreeSet::new(),
         shown: BTreeMap::new(),
+        printed: Vec::new(),
         halts: BTreeMap::new(),
         failures: Vec::new(),
     };
@@ -67,6 +69,7 @@ impl Operator {
                 Some(Event::Output { terminal, bytes }) => {
                     self.shown.entry(terminal).or_default().extend(bytes);
                 }
+                Some(Event::Printed { bytes, .. }) => self.printed.extend(bytes),
                 Some(Event::Halted { cpu, lamps }) => {
                     self.halts.insert(cpu, lamps);
                 }
@@ -98,15 +101,14 @@ impl Operator {
                 self.postponed.insert((self.machine.now() + cycles, request));
             }
             Request::Type { terminal, text } => self.machine.type_in(terminal, &text),
-            Request::HangUp { terminal } => self.machine.end_input(terminal),
+            Request::HangUp { terminal } => self.machine.hang_up(terminal),
+            Request::Break { terminal } => self.machine.press_break(terminal),
             Request::Load { cpu, switches } => self.machine.cold_load(cpu, switches),
             Request::Switches { cpu, switches } => self.machine.set_switches(cpu, switches),
             Request::Shown { terminal, text } => {
-                let shown = self.shown.remove(&terminal).unwrap_or_default();
-                if shown != text {
-                    return Err(format!("it has shown \"{}\"", shown.escape_ascii()));
-                }
+                compare(&self.shown.remove(&terminal).unwrap_or_default(), &text)?;
             }
+            Request::Printed { text } => compare(&std::mem::take(&mut self.printed), &text)?,
             Request::Halted { cpu, lamps: wanted } => {
                 let lamps = self.halts.remove(&cpu).ok_or("it has not halted")?;
                 if wanted.is_some_and(|wanted| wanted != lamps) {
@@ -116,4 +118,8 @@ impl Operator {
         }
         Ok(())
     }
+}
+
+fn compare(output: &[u8], wanted: &[u8]) -> Result<(), String> {
+    if output == wanted { Ok(()) } else { Err(format!("it was \"{}\"", output.escape_ascii())) }
 }

@@ -5,8 +5,9 @@
 //! | any fault action | injects it |
 //! | `after TIME REQUEST` | does that later |
 //! | `type TERMINAL TEXT` | types it. In any TEXT, `^M` is control-M |
-//! | `hang up TERMINAL` | ends that terminal's input |
+//! | `break TERMINAL`, `hang up TERMINAL` | presses BREAK; drops the line |
 //! | `shown TERMINAL TEXT` | checks all that it has shown since the last such check |
+//! | `printed TEXT` | checks the printers' paper likewise |
 //! | `load CPU SWITCHES` | cold-loads the processor |
 //! | `switches CPU SWITCHES` | sets its switch register |
 //! | `halted CPU [LAMPS]` | checks that it has halted. A halt that nobody asks about is a failure |
@@ -19,8 +20,10 @@ pub enum Request {
     Inject(Fault),
     After { cycles: u64, request: String },
     Type { terminal: usize, text: Vec<u8> },
+    Break { terminal: usize },
     HangUp { terminal: usize },
     Shown { terminal: usize, text: Vec<u8> },
+    Printed { text: Vec<u8> },
     Load { cpu: usize, switches: u16 },
     Switches { cpu: usize, switches: u16 },
     Halted { cpu: usize, lamps: Option<u16> },
@@ -39,10 +42,12 @@ impl FromStr for Request {
             ["type", terminal, text] => {
                 Request::Type { terminal: place(terminal)?, text: with_controls(text) }
             }
+            ["break", terminal] => Request::Break { terminal: place(terminal)? },
             ["hang", "up", terminal] => Request::HangUp { terminal: place(terminal)? },
             ["shown", terminal, ref text @ ..] => {
                 Request::Shown { terminal: place(terminal)?, text: with_controls(&text.concat()) }
             }
+            ["printed", ref text @ ..] => Request::Printed { text: with_controls(&text.join(" ")) },
             ["load", cpu, switches] => {
                 Request::Load { cpu: place(cpu)?, switches: octal(switches)? }
             }
