@@ -1,4 +1,4 @@
-//! The channel, ownership, discs and the cold load.
+//! Commands, ownership, disc transfers and the cold load.
 
 use taltc_emu::layout::channel_error::{ABSENT_PAGE, PROTECTED, WATCHDOG};
 use taltc_emu::layout::controller::{BAD_COMMAND, BUSY, NO_UNIT, NOT_OWNER, SENSE, TAKE_OWNERSHIP};
@@ -7,10 +7,6 @@ use taltc_emu::layout::{IOC, LOAD_SOURCE, boot, env, ioc, level, terminal};
 use taltc_emu::{Event, Machine, ProcessorState, SECTOR_BYTES, Space};
 
 use crate::rig::*;
-
-fn transfer(operation: u16, sector: u16, byte_address: u16, control: u16) -> String {
-    set_ioc(DISC, byte_address, control) + &command(DISC, operation, sector) + &await_report()
-}
 
 #[test]
 fn a_cold_load_starts_the_boot_block() {

@@ -1,7 +1,10 @@
 //! Tests of the emulator through its public interface.
 
 mod buses;
+mod channel;
+mod controllers;
 mod discs;
+mod drives;
 mod faults;
 mod interrupts;
 mod memory_errors;
@@ -10,6 +13,7 @@ mod power;
 mod properties;
 mod random;
 mod rig;
+mod stress;
 mod terminals;
 mod vectors;
 mod whole_machine;

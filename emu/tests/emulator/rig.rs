@@ -75,7 +75,12 @@ pub fn config(programs: [&str; 2]) -> Config {
 
 /// Cold-loads processor 0, and leaves the other unloaded.
 pub fn start(program: &str) -> Machine {
-    let mut machine = Machine::new(config([program, "NOP"])).expect("the rig is valid");
+    load(config([program, "NOP"]))
+}
+
+/// Does as [`start`] does, on a changed configuration.
+pub fn load(config: Config) -> Machine {
+    let mut machine = Machine::new(config).expect("the rig is valid");
     machine.cold_load(0, DISC);
     machine
 }
@@ -164,6 +169,11 @@ pub fn try_command(subchannel: u16, command: u16, parameter: u16) -> String {
 /// Polls for a report, and records the subchannel, status, channel error and condition code.
 pub fn await_report() -> String {
     format!("STRP 7; IIO; BGTR -3; {};", record(3))
+}
+
+/// Does a transfer on the first disc, and records its report.
+pub fn transfer(operation: u16, sector: u16, byte_address: u16, control: u16) -> String {
+    set_ioc(DISC, byte_address, control) + &command(DISC, operation, sector) + &await_report()
 }
 
 /// Spins for a little over `milliseconds`.

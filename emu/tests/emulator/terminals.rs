@@ -1,8 +1,9 @@
 //! Terminal lines.
 
 use taltc_emu::layout::IOC;
-use taltc_emu::layout::controller::BUSY;
-use taltc_emu::layout::terminal::{END_OF_FILE, LINE_ENDED, READ, STOP, STOPPED, WRITE};
+use taltc_emu::layout::controller::{ATTENTION, BUSY};
+use taltc_emu::layout::terminal::{BREAK, END_OF_FILE, LINE_ENDED, STOPPED};
+use taltc_emu::layout::terminal::{READ, READ_PAGE, STOP, WRITE};
 use taltc_emu::{Event, Machine};
 
 use crate::rig::*;
@@ -109,4 +110,48 @@ fn stop_keeps_what_has_arrived() {
     assert_eq!(records(&machine, 0), [LOCAL_ECHO_LINE, STOPPED, 0, CCE]);
     assert_eq!(words(&machine, 0, IOC + 2 * LOCAL_ECHO_LINE), [602, 4]);
     assert_eq!(words(&machine, 0, 300), [u16::from_be_bytes(*b"ab")]);
+}
+
+#[test]
+fn a_page_is_read_whole_and_unedited() {
+    let read = command(REMOTE_ECHO_LINE, READ_PAGE, 3);
+    let mut machine = start(&(set_ioc(REMOTE_ECHO_LINE, 600, 20) + &read + &await_report()));
+    machine.type_in(0, b"a\r\n\x08\x19b\x03next");
+    assert_eq!(settle(&mut machine), []);
+    assert_eq!(records(&machine, 0), [REMOTE_ECHO_LINE, LINE_ENDED, 0, CCE]);
+    assert_eq!(taltc_asm::to_bytes(&words::<4>(&machine, 0, 300)), b"a\r\n\x08\x19b\0\0");
+    assert_eq!(machine.typed_ahead(0), 4);
+}
+
+#[test]
+fn break_ends_a_read_or_asks_for_attention() {
+    let mut machine = start(&(reads(REMOTE_ECHO_LINE, 1) + &await_report().repeat(2)));
+    machine.type_in(0, b"ab");
+    run_for(&mut machine, "50ms");
+    (0..3).for_each(|_| machine.press_break(0));
+    run_for(&mut machine, "50ms");
+    let attention = [REMOTE_ECHO_LINE, ATTENTION | BREAK, 0, CCE];
+    assert_eq!(records(&machine, 0)[..5], [REMOTE_ECHO_LINE, BREAK, 0, CCE, 602]);
+    assert_eq!(records(&machine, 0)[5..], attention);
+}
+
+#[test]
+fn a_line_can_be_used_again_after_a_hang_up() {
+    let mut machine = start(&reads(REMOTE_ECHO_LINE, 2));
+    run_for(&mut machine, "50ms");
+    machine.type_in(0, b"stale");
+    machine.end_input(0);
+    machine.hang_up(0);
+    run_for(&mut machine, "50ms");
+    machine.type_in(0, b"new\r");
+    run_for(&mut machine, "50ms");
+    assert_eq!(lines(&machine), owned([("", END_OF_FILE), ("new", LINE_ENDED)]));
+}
+
+#[test]
+fn a_read_by_a_failed_processor_leaves_the_typing_alone() {
+    let mut machine = finish(&reads(REMOTE_ECHO_LINE, 1));
+    strike(&mut machine, "fail cpu 0");
+    machine.type_in(0, b"abc");
+    assert_eq!((settle(&mut machine), machine.typed_ahead(0)), (vec![], 3));
 }
