@@ -127,7 +127,11 @@ impl Line {
         }
         let full = self.store(character)?;
         // Such a terminal sends a line or page whole, so one that just fits leaves nothing over.
-        Some(self.typed.pop_front_if(|next| *next == end).map_or(full, |_| LINE_ENDED))
+        if self.typed.front() == Some(&end) {
+            self.typed.pop_front();
+            return Some(LINE_ENDED);
+        }
+        Some(full)
     }
 
     fn take_edited(&mut self, character: u8) -> (Vec<u8>, Option<u16>) {
