@@ -151,7 +151,9 @@ fn code_size(folder: &Path) -> Result {
     std::fs::write(folder.join("configuration.tal"), Plan::new(&configuration).source())?;
     for level in [0, 1] {
         let mut words = 0;
-        for part in ["boot", "kernel", "monitor", "operator", "disc", "terminal", "comint"] {
+        for part in
+            ["boot", "kernel", "monitor", "operator", "disc", "terminal", "printer", "comint"]
+        {
             std::fs::write(
                 folder.join("unit.tal"),
                 format!("?OPTIMIZE {level}\n?SOURCE {part}.{part}\n"),

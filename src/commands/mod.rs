@@ -7,6 +7,7 @@ mod check;
 mod compile;
 mod disasm;
 mod run;
+mod stress;
 mod sysgen;
 
 use crate::failure::Result;
@@ -31,6 +32,8 @@ pub enum Command {
     Sysgen(sysgen::Arguments),
     /// Cold-load a system and work at its console
     Boot(boot::Arguments),
+    /// Work out the buffer stress thresholds that rule out overruns
+    Stress(stress::Arguments),
 }
 
 impl Command {
@@ -43,6 +46,7 @@ impl Command {
             Command::Link(arguments) | Command::Build(arguments) => arguments.execute(),
             Command::Disasm(arguments) => arguments.execute(),
             Command::Sysgen(arguments) => arguments.execute(),
+            Command::Stress(arguments) => arguments.execute(),
             Command::Boot(arguments) => arguments.execute(),
         }
     }

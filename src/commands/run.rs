@@ -2,26 +2,30 @@
 //! the standard streams.
 
 use std::ffi::OsString;
-use std::io::{self, BufRead, IsTerminal, Read};
-use std::path::PathBuf;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
 use taltc_emu::Echo;
 use taltc_link::configuration::SYSTEM_VOLUME;
 use taltc_link::volume::{self, flags};
 
-use crate::failure::{Failure, Result};
+use crate::failure::{About, Failure, Result};
 use crate::host;
-use crate::system::keyboard::Keyboard;
-use crate::system::{Activity, CONSOLE, Drives, MachineOptions, ProcessorCount, Stations, System};
+use crate::system::action::{Action, Timed};
+use crate::system::keyboard::{self, Keyboard};
+use crate::system::{
+    Activity, CONSOLE, Drives, GLANCE_CYCLES, MachineOptions, ProcessorCount, Stations, System,
+    Tempo,
+};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build, COMMAND_INTERPRETER, PROGRAM_SUBVOLUME};
 
 const HOME_TERMINAL: usize = 1;
+/// Has a second interpreter, which runs the program if the console must stay free for actions.
+const SPARE_TERMINAL: usize = 7;
 const PROMPT: &[u8] = b":";
 /// What a startup message holds.
 const LONGEST_TEXT_BYTES: usize = 528;
-/// A line with no end is handed over in pieces of this size.
-const PIECE_BYTES: u64 = 1 << 16;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -34,6 +38,9 @@ pub struct Arguments {
     /// The process's name
     #[arg(long, value_name = "$NAME", value_parser = parse_name)]
     name: Option<String>,
+    /// Do something TIME after the program starts, such as '2s fail bus x'
+    #[arg(long, value_name = "TIME ACTION")]
+    fault: Vec<Timed>,
     /// Let the program have privileged code
     #[arg(long)]
     licensed: bool,
@@ -76,14 +83,38 @@ impl Arguments {
         let images =
             build.generate(vec![guardian::program_file(self.program_name(), &program, flags)?])?;
         let drives = Drives::in_memory(&configuration, images);
-        let stations = Stations { cpu: 0, attended: HOME_TERMINAL + 1, console_echo: Echo::Local };
+        let needs_console =
+            self.fault.iter().any(|Timed(_, action)| matches!(action, Action::Console(_)));
+        let desk = if needs_console { SPARE_TERMINAL } else { CONSOLE };
+        let desk_name = configuration.terminals[desk].name.clone();
+        let stations = Stations {
+            cpu: 0,
+            attended: &[CONSOLE, HOME_TERMINAL, desk],
+            console_echo: Echo::Local,
+            telnet: None,
+            folder: Path::new(""),
+        };
         let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
-        for cpu in 1..cpus {
-            type_at_prompt(&mut system, format!("RELOAD {cpu},{SYSTEM_VOLUME}\n").as_bytes())?;
+        for Timed(_, action) in &self.fault {
+            system
+                .check(action)
+                .map_err(|mistake| Failure::Usage(format!("--fault: {mistake}")))?;
         }
-        type_at_prompt(&mut system, &command)?;
-        system.machine.end_input(CONSOLE);
-        attend(&mut system)
+        for cpu in 1..cpus {
+            type_at_prompt(
+                &mut system,
+                CONSOLE,
+                format!("RELOAD {cpu},{SYSTEM_VOLUME}\n").as_bytes(),
+            )?;
+        }
+        if needs_console {
+            let line = format!("{COMMAND_INTERPRETER} /TERM {desk_name}, NOWAIT/\n");
+            type_at_prompt(&mut system, CONSOLE, line.as_bytes())?;
+        }
+        type_at_prompt(&mut system, desk, &command)?;
+        system.machine.end_input(desk);
+        self.fault.into_iter().try_for_each(|timed| system.arrange(timed))?;
+        attend(&mut system, desk)
     }
 
     /// The first file's stem, if Guardian can call a file that.
@@ -112,9 +143,11 @@ impl Arguments {
     }
 }
 
-fn type_at_prompt(system: &mut System, line: &[u8]) -> Result {
-    while !matches!(system.run(u64::MAX)?, Some(Activity::InputWanted { terminal: CONSOLE })) {}
-    system.machine.type_in(CONSOLE, line);
+fn type_at_prompt(system: &mut System, desk: usize, line: &[u8]) -> Result {
+    while !matches!(system.run(u64::MAX)?, Some(Activity::InputWanted { terminal }) if terminal == desk)
+    {
+    }
+    system.machine.type_in(desk, line);
     Ok(())
 }
 
@@ -126,13 +159,16 @@ fn with_host_line_end(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-fn show(activity: Activity) -> Result {
+fn show(activity: Activity, desk: usize) -> Result {
     match activity {
         Activity::Output { terminal: HOME_TERMINAL, bytes, .. } => {
             host::print(&with_host_line_end(bytes))?
         }
-        Activity::Output { terminal: CONSOLE, bytes, backtrace } if bytes != PROMPT => {
-            host::warn(with_host_line_end(bytes).trim_ascii_start());
+        Activity::Output { terminal, bytes, backtrace }
+            if [CONSOLE, desk].contains(&terminal) && bytes != PROMPT =>
+        {
+            // A message that breaks into a prompt starts with a line end of its own.
+            host::warn(with_host_line_end(bytes.strip_prefix(b"\r\n").unwrap_or(&bytes).to_vec()));
             host::warn(backtrace.unwrap_or_default());
         }
         _ => {}
@@ -140,31 +176,34 @@ fn show(activity: Activity) -> Result {
     Ok(())
 }
 
-/// Serves the terminals until the command interpreter prompts again, and tells from what it said
+/// Serves the terminals until the interpreter at `desk` prompts again, and tells from what it said
 /// meanwhile how the program ended.
-fn attend(system: &mut System) -> Result {
+fn attend(system: &mut System, desk: usize) -> Result {
     let mut input = Input { keyboard: None };
     let (mut outcome, mut until) = (Ok(()), u64::MAX);
     loop {
         match system.run(until)? {
-            Some(Activity::Output { terminal: CONSOLE, bytes, .. }) if bytes == PROMPT => break,
             None | Some(Activity::InputWanted { terminal: HOME_TERMINAL }) => {
                 until = input.supply(system)?
             }
             Some(activity) => {
-                if let Activity::Output { terminal: CONSOLE, bytes, .. } = &activity {
+                if let Activity::Output { terminal, bytes, .. } = &activity
+                    && *terminal == desk
+                {
                     let line = String::from_utf8_lossy(bytes);
-                    if line.starts_with("ABENDED") {
+                    if bytes == PROMPT {
+                        break;
+                    } else if line.starts_with("ABENDED") {
                         outcome = Err(Failure::Abend);
                     } else if line.starts_with(SYSTEM_VOLUME) && !line.contains("WARNING") {
                         outcome = Err(Failure::REPORTED);
                     }
                 }
-                show(activity)?;
+                show(activity, desk)?;
             }
         }
     }
-    system.stop(show).and(outcome)
+    system.stop(|activity| show(activity, desk)).and(outcome)
 }
 
 /// Standard input, which is not touched until the program reads its terminal.
@@ -178,22 +217,22 @@ impl Input {
     /// Simulated time stands still while a pipe is waited for, so that its timing cannot change the
     /// run. While a person is waited for, it follows the wall clock.
     fn supply(&mut self, system: &mut System) -> Result<u64> {
+        system.tempo = Tempo::Fast;
         if !system.machine.wants_input(HOME_TERMINAL) {
             return Ok(u64::MAX);
         }
-        let mut line = Vec::new();
-        if io::stdin().is_terminal() {
-            let wait = self.keyboard.get_or_insert_with(Keyboard::attach).wait();
-            let Some(keys) = wait.keys else { return Ok(system.machine.now() + wait.cycles) };
-            line = keys;
-        } else if let Err(error) = io::stdin().lock().take(PIECE_BYTES).read_until(b'\n', &mut line)
-        {
-            return Err(Failure::input(format!("cannot read the input: {error}")));
-        }
-        if line.is_empty() {
-            system.machine.end_input(HOME_TERMINAL);
+        let line = if io::stdin().is_terminal() {
+            self.keyboard.get_or_insert_with(Keyboard::attach).poll()
         } else {
-            system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line));
+            Some(keyboard::read_line().cannot("read", Path::new("standard input"))?)
+        };
+        match line {
+            Some(line) if line.is_empty() => system.machine.end_input(HOME_TERMINAL),
+            Some(line) => system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line)),
+            None => {
+                system.tempo = Tempo::WallClock;
+                return Ok(system.machine.now() + GLANCE_CYCLES);
+            }
         }
         Ok(u64::MAX)
     }

@@ -6,13 +6,13 @@ use taltc_link::volume::{NewFile, flags};
 
 use crate::failure::{Failure, Result};
 use crate::host;
-use crate::system::{Drives, ProcessorCount, read_configuration};
+use crate::system::{Drives, ProcessorCount};
 use crate::toolchain::guardian::{self, Build};
 use crate::toolchain::{self, SourceOptions};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The system's hardware [default: two mirrored volumes and eight terminals]
+    /// The system's hardware [default: two mirrored volumes, eight terminals and a printer]
     #[arg(value_name = "CONFIG.toml", conflicts_with = "cpus")]
     configuration: Option<PathBuf>,
     /// The folder for the configuration and the disc images
@@ -38,10 +38,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn execute(self) -> Result {
-        let configuration = match &self.configuration {
-            Some(path) => read_configuration(path)?,
-            None => self.count.default_system(),
-        };
+        let configuration = self.count.choose(self.configuration.as_deref())?;
+        for point in configuration.weak_points() {
+            host::warn(format!("warning: single point of failure: {point}\n"));
+        }
         if !self.force {
             Drives::check_vacant(&configuration, &self.output)?;
         }

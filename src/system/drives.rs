@@ -106,6 +106,13 @@ impl Drives {
         )
     }
 
+    pub fn blank(configuration: &Configuration) -> Drives {
+        Drives::new(
+            configuration,
+            configuration.drives().map(|_| Pack::Memory(Vec::new())).collect(),
+        )
+    }
+
     pub fn open(configuration: &Configuration, folder: &Path) -> Result<Drives> {
         let mut packs = Vec::new();
         let mut first: Option<(PathBuf, u32)> = None;

@@ -1,57 +1,33 @@
-//! A person typing on standard input.
+//! Standard input, read on a thread of its own so that the machine never waits for it.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read};
 use std::sync::mpsc::{self, Receiver};
-use std::time::{Duration, Instant};
 
-use super::time;
+/// A line with no end is handed over in pieces of this size.
+const PIECE_BYTES: u64 = 1 << 16;
 
-/// How often a waiting system is brought up to the wall clock.
-const PAUSE: Duration = Duration::from_millis(50);
-
-pub struct Keyboard {
-    typed: Receiver<Vec<u8>>,
+/// The next line of standard input with its line end. It is empty at the end of the input.
+pub fn read_line() -> io::Result<Vec<u8>> {
+    let mut line = Vec::new();
+    io::stdin().lock().take(PIECE_BYTES).read_until(b'\n', &mut line).map(|_| line)
 }
 
-/// What came of waiting for a key.
-pub struct Wait {
-    /// Empty at the end of the input, and `None` if nothing was typed.
-    pub keys: Option<Vec<u8>>,
-    /// The time that went by.
-    pub cycles: u64,
-}
+pub struct Keyboard(Receiver<Vec<u8>>);
 
 impl Keyboard {
-    /// Starts a thread that reads without pause, so that nothing pasted waits on the machine.
     pub fn attach() -> Keyboard {
-        let (sender, typed) = mpsc::channel();
+        let (sender, lines) = mpsc::sync_channel(1);
         std::thread::spawn(move || {
-            let mut buffer = [0; 4096];
-            loop {
-                let length = match io::stdin().read(&mut buffer) {
-                    Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                    outcome => outcome.unwrap_or(0),
-                };
-                if sender.send(buffer[..length].to_vec()).is_err() || length == 0 {
-                    return;
-                }
-            }
+            while read_line().is_ok_and(|line| !line.is_empty() && sender.send(line).is_ok()) {}
         });
-        Keyboard { typed }
+        Keyboard(lines)
     }
 
-    /// What has been typed, without waiting.
+    /// As [`read_line`], or `None` if no line has come yet.
     pub fn poll(&self) -> Option<Vec<u8>> {
-        self.typed.try_recv().ok()
-    }
-
-    pub fn wait(&self) -> Wait {
-        let start = Instant::now();
-        let keys = match self.typed.recv_timeout(PAUSE) {
-            Ok(keys) => Some(keys),
-            Err(mpsc::RecvTimeoutError::Timeout) => None,
-            Err(mpsc::RecvTimeoutError::Disconnected) => Some(Vec::new()),
-        };
-        Wait { keys, cycles: time::cycles(start.elapsed()) }
+        match self.0.try_recv() {
+            Err(mpsc::TryRecvError::Empty) => None,
+            outcome => Some(outcome.unwrap_or_default()),
+        }
     }
 }

@@ -1,25 +1,41 @@
 //! A generated system on an emulated machine, as its operator sees it.
 
+pub mod action;
 mod backtrace;
 mod drives;
+pub mod hardware;
 pub mod keyboard;
 mod options;
-pub mod time;
+mod pace;
+mod printers;
+mod statistics;
+pub mod telnet;
 
+use std::collections::VecDeque;
+use std::path::Path;
 use std::time::Instant;
 
-use taltc_emu::{self as emu, CYCLES_PER_SECOND, Echo, Event, Machine};
-use taltc_link::configuration::{Configuration, ControllerKind, SYSTEM_VOLUME};
+use taltc_emu::{CYCLES_PER_SECOND, Condition, Echo, Event, Fault, Machine, ProcessorState};
+use taltc_link::configuration::Configuration;
 
 use crate::failure::{Failure, Result};
 use crate::host;
+use action::{Action, Timed};
 pub use drives::{CONFIGURATION_FILE, Drives, read_configuration};
 pub use options::{MachineOptions, ProcessorCount};
+use pace::Pace;
+pub use pace::Tempo;
+use printers::Printers;
+use telnet::Telnet;
 
 pub const CONSOLE: usize = 0;
 
+/// How often people are looked in on: short enough that typing feels immediate.
+pub const GLANCE_CYCLES: u64 = CYCLES_PER_SECOND / 50;
 /// A stopping system is given this long to print what it still has to say.
 const SETTLING_CYCLES: u64 = CYCLES_PER_SECOND / 4;
+/// A system that has had a fault and shows no sign of life for this long has gone down.
+const PATIENCE_CYCLES: u64 = 3600 * CYCLES_PER_SECOND;
 
 /// What the terminals do.
 pub enum Activity {
@@ -34,171 +50,241 @@ pub enum Activity {
     },
 }
 
+/// Where the people are when a system starts.
+pub struct Stations<'a> {
+    /// The processor whose load button is pressed.
+    pub cpu: u8,
+    /// The terminals that the caller serves. The rest are telnet's, or else have nobody at them.
+    pub attended: &'a [usize],
+    pub console_echo: Echo,
+    pub telnet: Option<Telnet>,
+    /// Where the printers' files go.
+    pub folder: &'a Path,
+}
+
 pub struct System<'a> {
     pub machine: Machine,
+    pub tempo: Tempo,
     configuration: Configuration,
     drives: Drives,
+    printers: Printers,
+    telnet: Option<Telnet>,
     options: &'a MachineOptions,
+    /// In order of the cycle at which each is due.
+    schedule: VecDeque<(u64, Action)>,
+    console_lines: VecDeque<Vec<u8>>,
+    console_line_end: u8,
+    pace: Pace,
+    /// When something last happened, or a fault in progress will end.
+    last_sign_of_life: u64,
+    has_had_fault: bool,
     started: Instant,
 }
 
-fn hardware(configuration: &Configuration, drives: &Drives, console_echo: Echo) -> emu::Config {
-    let processors = configuration.processors.iter();
-    let controllers = configuration.controllers.iter().map(|controller| emu::ControllerConfig {
-        name: controller.name.clone(),
-        kind: match controller.kind {
-            ControllerKind::Disc => emu::ControllerKind::Disc,
-            ControllerKind::Terminal => emu::ControllerKind::Terminal,
-        },
-        ports: controller.ports.map(|port| emu::Port {
-            cpu: port.cpu,
-            number: port.number,
-            rank: port.rank,
-            position: port.position,
-        }),
-        supplies: controller.ports.map(|port| port.cpu.into()),
-        threshold: None,
-    });
-    let drives = configuration.drives().zip(drives.media()).map(|((volume, _, drive), medium)| {
-        let controllers =
-            volume.controllers.iter().map(|name| configuration.controller_index(name));
-        emu::DriveConfig {
-            name: drive.name.clone(),
-            controllers: controllers.collect(),
-            unit: drive.unit,
-            medium,
-        }
-    });
-    let terminals =
-        configuration.terminals.iter().enumerate().map(|(index, terminal)| emu::TerminalConfig {
-            controller: configuration.controller_index(&terminal.controller),
-            unit: terminal.unit,
-            echo: if index == CONSOLE { console_echo } else { Echo::Local },
-        });
-    emu::Config {
-        processors: processors
-            .map(|each| emu::ProcessorConfig {
-                memory_pages: each.memory_pages,
-                ..Default::default()
-            })
-            .collect(),
-        controllers: controllers.collect(),
-        drives: drives.collect(),
-        terminals: terminals.collect(),
-        printers: Vec::new(),
-        supplies: (0..configuration.processors.len())
-            .map(|cpu| emu::SupplyConfig { cabinet: cpu / 4, battery: true })
-            .collect(),
-        bus_supplies: [[0, 1]; 2],
-        seed: 0,
-    }
-}
-
-/// The switch setting with which a processor loads from the system volume.
-fn load_switches(configuration: &Configuration, cpu: u8) -> Result<u16> {
-    let port = |controller: &str, device: &str| {
-        let ports = configuration.ports(controller);
-        ports.into_iter().find(|port| port.cpu == cpu).ok_or_else(|| {
-            let [first, second] = ports.map(|port| port.cpu);
-            Failure::input(format!(
-                "processor {cpu} cannot be cold-loaded: only {first} and {second} reach {device}"
-            ))
-        })
-    };
-    let system = configuration.drives().find(|(volume, ..)| volume.name == SYSTEM_VOLUME);
-    let (volume, _, drive) = system.ok_or_else(|| Failure::input("there is no system volume"))?;
-    let subchannel = port(&volume.controllers[0], SYSTEM_VOLUME)?.subchannel(drive.unit);
-    port(&configuration.terminals[CONSOLE].controller, "the console").map(|_| subchannel)
+pub fn seconds(cycles: u64) -> f64 {
+    cycles as f64 / CYCLES_PER_SECOND as f64
 }
 
 impl<'a> System<'a> {
-    /// Powers the machine up and cold-loads one processor. Only the first `attended` terminals have
-    /// anyone at them; a read on another meets end of file.
+    /// Powers the machine up and cold-loads one processor.
     pub fn cold_load(
         configuration: Configuration,
         drives: Drives,
         options: &'a MachineOptions,
-        Stations { cpu, attended, console_echo }: Stations,
+        Stations { cpu, attended, console_echo, telnet, folder }: Stations,
     ) -> Result<System<'a>> {
-        let switches = load_switches(&configuration, cpu)?;
-        let mut machine = Machine::new(hardware(&configuration, &drives, console_echo))
-            .map_err(Failure::input)?;
-        (attended..configuration.terminals.len()).for_each(|terminal| machine.end_input(terminal));
+        let switches = hardware::load_switches(&configuration, cpu)?;
+        let mut description = hardware::describe(&configuration, &drives);
+        description.seed = options.seed;
+        description.terminals[CONSOLE].echo = console_echo;
+        let mut machine = Machine::new(description).map_err(Failure::input)?;
+        let deserted = |terminal: &usize| telnet.is_none() && !attended.contains(terminal);
+        (0..configuration.terminals.len())
+            .filter(deserted)
+            .for_each(|terminal| machine.end_input(terminal));
         machine.cold_load(cpu.into(), switches);
-        Ok(System { machine, configuration, drives, options, started: Instant::now() })
+        Ok(System {
+            machine,
+            tempo: Tempo::Fast,
+            printers: Printers::new(&configuration, folder),
+            configuration,
+            drives,
+            telnet,
+            options,
+            schedule: VecDeque::new(),
+            console_lines: VecDeque::new(),
+            console_line_end: if console_echo == Echo::Remote { b'\r' } else { b'\n' },
+            pace: Pace::default(),
+            last_sign_of_life: 0,
+            has_had_fault: false,
+            started: Instant::now(),
+        })
     }
 
-    /// Runs until a terminal does something, or returns `None` at the cycle `until`.
+    /// Says why an action makes no sense for this machine, if it does not.
+    pub fn check(&self, action: &Action) -> std::result::Result<(), String> {
+        match action {
+            Action::Fault(fault) => self.machine.check(fault).map_err(|error| error.to_string()),
+            Action::Console(_) => Ok(()),
+        }
+    }
+
+    /// Requires an action that has passed [`System::check`].
+    pub fn arrange(&mut self, Timed(delay, action): Timed) -> Result {
+        let due = self.machine.now() + delay;
+        self.schedule
+            .insert(self.schedule.partition_point(|&(other, _)| other <= due), (due, action));
+        self.act()
+    }
+
+    /// Carries out what is due.
+    fn act(&mut self) -> Result {
+        let now = self.machine.now();
+        while self.schedule.front().is_some_and(|&(due, _)| due <= now) {
+            match self.schedule.pop_front() {
+                Some((_, Action::Fault(fault))) => {
+                    let lasts = match fault {
+                        Fault::Outage { cycles, .. } | Fault::Brownout { cycles, .. } => cycles,
+                        _ => 0,
+                    };
+                    self.last_sign_of_life = self.last_sign_of_life.max(now + lasts);
+                    self.has_had_fault = true;
+                    self.machine.inject(&fault).map_err(Failure::input)?;
+                }
+                Some((_, Action::Console(line))) => {
+                    self.console_lines
+                        .push_back([line.as_bytes(), &[self.console_line_end]].concat());
+                }
+                None => {}
+            }
+        }
+        if self.machine.wants_input(CONSOLE) {
+            self.console_lines.pop_front().inspect(|line| self.machine.type_in(CONSOLE, line));
+        }
+        Ok(())
+    }
+
+    /// A line for each part, as `@status` prints it.
+    pub fn status(&self) -> String {
+        let parts: Vec<_> = self
+            .machine
+            .status()
+            .into_iter()
+            .map(|(part, state)| (part.to_string(), state))
+            .collect();
+        let width = parts.iter().map(|(part, _)| part.len()).max().unwrap_or(0);
+        parts.iter().map(|(part, state)| format!("{part:width$}  {state}\n")).collect()
+    }
+
+    /// Runs until one of the caller's terminals does something, or returns `None` at the cycle `until`.
     pub fn run(&mut self, until: u64) -> Result<Option<Activity>> {
         let limit = self.options.limit.unwrap_or(u64::MAX);
         loop {
-            match self.machine.run(until.min(limit)) {
-                None if limit < until => {
-                    let limit = time::seconds(limit);
-                    return Err(Failure::System(format!(
-                        "the limit of {limit} simulated seconds was reached"
-                    )));
+            self.act()?;
+            let now = self.machine.now();
+            let has_company = self.tempo == Tempo::WallClock || self.telnet.is_some();
+            let step = if has_company { GLANCE_CYCLES } else { PATIENCE_CYCLES / 60 };
+            let next_action = self.schedule.front().map_or(u64::MAX, |&(due, _)| due);
+            // Steps end on whole multiples, so that a stream of events cannot put a glance off.
+            let pause = until.min(limit).min(next_action).min((now / step + 1) * step).max(now);
+            if let Some(event) = self.machine.run(pause) {
+                self.last_sign_of_life = self.last_sign_of_life.max(self.machine.now());
+                match self.take(event)? {
+                    Some(activity) => return Ok(Some(activity)),
+                    None => continue,
                 }
-                None => return Ok(None),
-                Some(Event::Written { drive, sector, bytes }) => {
-                    self.drives.write(drive, sector, &bytes)?
-                }
-                Some(Event::InputWanted { terminal }) => {
-                    return Ok(Some(Activity::InputWanted { terminal }));
-                }
-                Some(Event::Output { terminal, bytes }) => {
-                    let on_console = Some(&bytes).filter(|_| terminal == CONSOLE);
-                    let backtrace = on_console.and_then(|line| backtrace::for_report(self, line));
-                    return Ok(Some(Activity::Output { terminal, bytes, backtrace }));
-                }
-                Some(Event::Printed { .. }) => {}
-                Some(Event::Halted { cpu, lamps }) => {
-                    return Err(Failure::System(format!(
-                        "processor {cpu} halted with {lamps} in its lamps; docs/guardian.md explains the codes"
-                    )));
-                }
+            }
+            let on_the_line =
+                self.telnet.as_mut().is_some_and(|telnet| telnet.serve(&mut self.machine));
+            self.pace.keep(pause, self.tempo.follows_wall_clock(on_the_line));
+            if pause >= until {
+                return self.act().map(|()| None);
+            } else if pause >= limit {
+                let limit = seconds(limit);
+                return Err(Failure::System(format!(
+                    "the limit of {limit} simulated seconds was reached"
+                )));
+            } else if let Some(breakdown) =
+                self.breakdown().filter(|_| until == u64::MAX && !on_the_line)
+            {
+                return Err(Failure::System(breakdown));
             }
         }
     }
 
-    /// Lets pending output out, and ends at a moment when the halves of every mirror agree.
+    /// Deals with an event, unless it is for the caller.
+    fn take(&mut self, event: Event) -> Result<Option<Activity>> {
+        match event {
+            Event::Written { drive, sector, bytes } => self.drives.write(drive, sector, &bytes)?,
+            Event::Printed { printer, bytes } => self.printers.print(printer, &bytes)?,
+            Event::InputWanted { terminal } => {
+                self.act()?;
+                return Ok(self
+                    .machine
+                    .wants_input(terminal)
+                    .then_some(Activity::InputWanted { terminal }));
+            }
+            Event::Output { terminal, bytes } => match &mut self.telnet {
+                Some(telnet) if terminal != CONSOLE => telnet.send(terminal, &bytes),
+                _ => {
+                    let on_console = Some(&bytes).filter(|_| terminal == CONSOLE);
+                    let backtrace = on_console.and_then(|line| backtrace::for_report(self, line));
+                    return Ok(Some(Activity::Output { terminal, bytes, backtrace }));
+                }
+            },
+            Event::Halted { cpu, lamps } => {
+                let news = format!("processor {cpu} halted with {lamps} in its lamps");
+                let mut states =
+                    (0..self.configuration.processors.len()).map(|cpu| self.machine.state(cpu));
+                if !states.any(|state| state == ProcessorState::Running) {
+                    return Err(Failure::System(format!("{news}, and no other is running")));
+                }
+                host::warn(news + "\n");
+            }
+        }
+        Ok(None)
+    }
+
+    /// What is wrong, if something is and the system has since shown no sign of life for an hour.
+    /// Waiting for such a system would never end.
+    pub fn breakdown(&self) -> Option<String> {
+        if !self.schedule.is_empty()
+            || self.machine.now() < self.last_sign_of_life + PATIENCE_CYCLES
+        {
+            return None;
+        }
+        let parts = self.machine.status().into_iter();
+        let down = parts.filter(|(_, state)| !matches!(state, Condition::Up | Condition::Unloaded));
+        let mut down: Vec<String> =
+            down.map(|(part, state)| format!("{part} is {state}")).collect();
+        if down.is_empty() && self.has_had_fault {
+            down.push("a fault has upset it".to_owned());
+        }
+        (!down.is_empty())
+            .then(|| format!("the system has done nothing for an hour: {}", down.join(", ")))
+    }
+
+    /// Lets pending output out, and ends between writes to a mirror if the system is able to.
     pub fn stop(&mut self, mut show: impl FnMut(Activity) -> Result) -> Result {
-        let limit = self.options.limit.unwrap_or(u64::MAX);
+        self.tempo = Tempo::Hurry;
+        self.schedule.clear();
+        self.console_lines.clear();
         let mut until = self.machine.now() + SETTLING_CYCLES;
+        let latest = (until + CYCLES_PER_SECOND).min(self.options.limit.unwrap_or(u64::MAX));
         loop {
-            match self.run(until.min(limit))? {
+            match self.run(until.min(latest))? {
                 Some(activity) => show(activity)?,
-                None if self.drives.mirrors_agree() || until >= limit => return Ok(()),
+                None if self.drives.mirrors_agree() || until >= latest => return Ok(()),
                 None => until += CYCLES_PER_SECOND / 1000,
             }
         }
     }
 }
 
-/// Where the people are when a system starts.
-pub struct Stations {
-    /// The processor whose load button is pressed.
-    pub cpu: u8,
-    pub attended: usize,
-    pub console_echo: Echo,
-}
-
 impl Drop for System<'_> {
     fn drop(&mut self) {
-        if !self.options.stats {
-            return;
+        if self.options.stats {
+            host::warn(statistics::report(&self.machine, self.started.elapsed()));
         }
-        let cpus = 0..self.configuration.processors.len();
-        let counts: Vec<u64> = cpus.map(|cpu| self.machine.instructions(cpu)).collect();
-        let mut text = format!(
-            "simulated time  {:.3} s\nhost time       {:.3} s\ninstructions    {}\n",
-            time::seconds(self.machine.now()),
-            self.started.elapsed().as_secs_f64(),
-            counts.iter().sum::<u64>(),
-        );
-        text.extend(
-            counts.iter().enumerate().map(|(cpu, count)| format!("  cpu {cpu:<10}{count}\n")),
-        );
-        host::warn(text);
     }
 }

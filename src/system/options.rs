@@ -1,6 +1,10 @@
 //! The options that the commands which make or run a system share.
 
+use std::path::Path;
+
 use taltc_link::configuration::{Configuration, PROCESSORS};
+
+use crate::failure::Failure;
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum Engine {
@@ -12,17 +16,17 @@ enum Engine {
 #[derive(clap::Args)]
 pub struct MachineOptions {
     /// Give up, with status 4, at this much simulated time since the cold load, such as 90s or 2h
-    #[arg(long, value_name = "TIME", value_parser = super::time::parse)]
+    #[arg(long, value_name = "TIME", value_parser = taltc_emu::parse_time)]
     pub limit: Option<u64>,
-    /// Print times and instruction counts on standard error at the end
+    /// Print times, instruction counts and how busy each part was on standard error at the end
     #[arg(long)]
     pub stats: bool,
     /// What runs the machine's instructions
     #[arg(long, value_enum, default_value_t)]
     engine: Engine,
-    /// Seeds whatever is random in a run. Without faults nothing is, so every seed gives the same run
+    /// Seeds what is random in faults: which packets, which bits
     #[arg(long, value_name = "N", default_value_t = 0)]
-    seed: u64,
+    pub seed: u64,
 }
 
 #[derive(clap::Args)]
@@ -38,6 +42,11 @@ fn parse_count(text: &str) -> Result<usize, &'static str> {
 }
 
 impl ProcessorCount {
+    /// The configuration in a file, or else the default system.
+    pub fn choose(&self, file: Option<&Path>) -> Result<Configuration, Failure> {
+        file.map_or_else(|| Ok(self.default_system()), super::read_configuration)
+    }
+
     pub fn default_system(&self) -> Configuration {
         Configuration::standard(self.cpus.unwrap_or(4))
     }

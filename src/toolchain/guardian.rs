@@ -84,14 +84,15 @@ impl<'a> Build<'a> {
         let process =
             |part| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
         let (kernel, compilation) = self.part("kernel", Space::System)?;
-        let [monitor, operator, disc, terminal] = Role::ALL.map(|role| process(role.name()));
+        let [monitor, operator, disc, terminal, printer] =
+            Role::ALL.map(|role| process(role.name()));
         let trusted = flags::LICENSED | flags::PROTECTED;
         files.insert(0, program_file(COMMAND_INTERPRETER, &process("comint")?, trusted)?);
         let guardian = Guardian {
             bootstrap: self.part("boot", Space::System)?.0,
             kernel,
             symbols: Symbols(compilation.literals),
-            processes: [monitor?, operator?, disc?, terminal?],
+            processes: [monitor?, operator?, disc?, terminal?, printer?],
             exports: self.exports.into_iter().map(|heading| heading.name).collect(),
         };
         sysgen::generate(&self.plan, &guardian, &files).map_err(Failure::input)

@@ -62,7 +62,7 @@ fn a_console_message_breaks_into_a_prompt() {
         "# a comment\nlate /nowait, name $late, pri 7/\nstatus $late\n@wait 10s\nstatus $late\n";
     let console = scratch.feed("boot sys", script).output();
     let expected = [
-        "\n$LATE     0,5     7 ",
+        "\n$LATE     0,6     7 ",
         "$SYSTEM.SYSTEM.LATE",
         "\n:\n09:00:0",
         "TRAP 1",
@@ -141,9 +141,6 @@ fn the_examples_work() {
         &console,
         &["processor 00\n:", "processor 02\n:", "$SYSTEM   1,3", "BOOT      CPU00"],
     );
-    scratch.taltc("sysgen @/examples/small.toml -o small --program @/examples/hello.tal").output();
-    let console = scratch.feed("boot small --cold-load 1", "RELOAD 0\nHELLO\n").output();
-    assert_in_order(&console, &["processor 00\n", "processor 01\n"]);
 }
 
 #[test]

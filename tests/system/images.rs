@@ -77,31 +77,11 @@ fn a_system_is_not_overwritten_unasked_or_shared() {
 }
 
 #[test]
-fn an_impossible_configuration_is_refused() {
+fn changed_hardware_needs_a_new_system() {
     let scratch = Scratch::new();
-    let small = std::fs::read_to_string(project("examples/small.toml")).unwrap();
-    let mistakes = [
-        ("version = 1", "version = 2", "format version 2"),
-        ("memory_pages = 128", "memory_pages = 12", "needs 128 to 256"),
-        ("memory_pages = 128", "memory = 128", "line 11"),
-        (
-            "cpu = 1, number = 7",
-            "cpu = 1, number = 1",
-            "number 1 on the channel of processor 1 is used twice",
-        ),
-        ("cpu = 1, number = 7", "cpu = 5, number = 7", "processor 5, which does not exist"),
-        ("controller = \"async\"", "controller = \"disc\"", "needs a terminal controller"),
-        ("name = \"system\"", "name = \"../system\"", "only letters"),
-        ("$SYSTEM", "$OTHER", "no volume $SYSTEM"),
-    ];
-    for (right, wrong, complaint) in mistakes {
-        scratch.write("bad.toml", small.replace(right, wrong));
-        scratch.taltc("sysgen bad.toml -o sys").fails(1, &["bad.toml", complaint]);
-    }
-    assert!(!scratch.path("sys").exists());
-
-    scratch.write("sys/system.toml", &small);
+    let three = std::fs::read_to_string(project("examples/three.toml")).unwrap();
+    scratch.write("sys/system.toml", &three);
     scratch.taltc("sysgen sys/system.toml -o sys").output();
-    scratch.write("sys/system.toml", small.replace("unit = 3", "unit = 4"));
+    scratch.write("sys/system.toml", three.replace("unit = 1\n", "unit = 4\n"));
     scratch.taltc("boot sys").fails(1, &["other hardware than system.toml describes"]);
 }

@@ -1,11 +1,14 @@
 //! Whole-system tests, which use the `taltc` command as a person would.
 
 mod binding;
+mod configurations;
 mod console;
+mod faults;
 mod images;
 mod layouts;
 mod programs;
 mod run;
 mod support;
+mod terminals;
 mod toolchain;
 mod traps;

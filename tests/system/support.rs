@@ -67,15 +67,7 @@ impl Scratch {
     }
 
     pub fn feed(&self, arguments: &str, input: &str) -> Outcome {
-        let mut child = self.command(arguments).spawn().expect("taltc starts");
-        let mut stdin = child.stdin.take().expect("a pipe");
-        let output = std::thread::scope(|scope| {
-            scope.spawn(move || stdin.write_all(input.as_bytes()));
-            child.wait_with_output().expect("taltc ends")
-        });
-        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        let status = output.status.code().expect("an exit status");
-        Outcome { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Outcome::of(self.command(arguments), input)
     }
 }
 
@@ -91,6 +83,18 @@ pub fn assert_in_order(text: &str, parts: &[&str]) {
 }
 
 impl Outcome {
+    pub fn of(mut command: Command, input: &str) -> Outcome {
+        let mut child = command.spawn().expect("taltc starts");
+        let mut stdin = child.stdin.take().expect("a pipe");
+        let output = std::thread::scope(|scope| {
+            scope.spawn(move || stdin.write_all(input.as_bytes()));
+            child.wait_with_output().expect("taltc ends")
+        });
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        let status = output.status.code().expect("an exit status");
+        Outcome { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
     /// The output of a command that must have been uneventful.
     #[track_caller]
     pub fn output(self) -> String {

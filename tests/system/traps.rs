@@ -42,7 +42,7 @@ fn a_backtrace_goes_through_subprocedures_and_system_code() {
         "called from TAKE at p.tal:8",
         "called from a system procedure",
         "called from P at p.tal:11",
-        "ABENDED: 1,4",
+        "ABENDED: 1,5",
     ];
     assert_eq!(frames, expected);
 }
@@ -90,7 +90,9 @@ fn privileged_code_needs_a_licence() {
         "PROC halt CALLABLE; BEGIN STACK 99; CODE(HALT) END;\nPROC p MAIN; BEGIN CALL halt END;";
     scratch.write("halt.tal", source);
     scratch.taltc("run halt.tal").fails(1, &["--licensed"]);
-    scratch.taltc("run halt.tal --licensed").fails(4, &["processor 0 halted with 99"]);
+    scratch
+        .taltc("run halt.tal --licensed")
+        .fails(4, &["processor 0 halted with 99", "cpu 0 is halted"]);
     scratch.taltc("sysgen -o sys --program halt.tal").fails(0, &["warning"]);
     assert_in_order(&scratch.feed("boot sys", "HALT\n").output(), &["IS NOT LICENSED"]);
 }

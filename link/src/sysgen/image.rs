@@ -20,6 +20,9 @@ const SYSTEM_LABEL: u16 = 0o100000;
 /// A system process's stack, beyond its globals.
 const STACK_WORDS: usize = 2048;
 
+/// Enough for a command interpreter and a small program.
+const SPARE_PAGES: usize = 10;
+
 type Map = [u16; MAP_ENTRIES];
 
 /// What the images of all processors have in common.
@@ -58,6 +61,10 @@ impl Memory {
         }
         map
     }
+}
+
+fn data_pages(program: &Program) -> usize {
+    (program.data.len() + STACK_WORDS).div_ceil(PAGE_WORDS)
 }
 
 fn put(space: &mut [u16], address: usize, words: &[u16]) -> Result<(), SysgenError> {
@@ -113,8 +120,19 @@ impl<'a> Images<'a> {
 
         let pages = memory.words.len() / PAGE_WORDS;
         let memory_pages = self.plan.configuration.processors[cpu].memory_pages;
-        if memory.first_page + pages > memory_pages.into() {
-            return Err(SysgenError::TooBig("a processor's image"));
+        let processes =
+            self.plan.processes[cpu].iter().map(|&role| &self.guardian.processes[role as usize]);
+        let resident: usize =
+            processes.map(|program| program.code.len() / PAGE_WORDS + data_pages(program)).sum();
+        let needed = memory.first_page
+            + self.guardian.kernel.code.len() / PAGE_WORDS
+            + MAP_ENTRIES
+            + resident
+            + SPARE_PAGES;
+        if needed > memory_pages.into() {
+            return Err(SysgenError::Memory { cpu, needed, pages: memory_pages });
+        } else if 2 * self.plan.processes[cpu].len() > self.symbol("max^pins")? {
+            return Err(SysgenError::Crowded(cpu));
         }
         let fields: [(&str, &[u16]); 6] = [
             ("load^pages", &[pages as u16]),
@@ -144,7 +162,7 @@ impl<'a> Images<'a> {
             ("pcb^priority", &[word(&format!("{}^priority", role.name()))?]),
             ("pcb^saved", &marker),
             ("pcb^code^pages", &[(program.code.len() / PAGE_WORDS) as u16]),
-            ("pcb^data^pages", &[(program.data.len() + STACK_WORDS).div_ceil(PAGE_WORDS) as u16]),
+            ("pcb^data^pages", &[data_pages(program) as u16]),
             ("pcb^code^map", &memory.add_code(&self.bound_code(program)?)),
             ("pcb^data^map", &memory.add_data(&program.data)),
         ];

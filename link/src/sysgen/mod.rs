@@ -30,7 +30,7 @@ pub struct Guardian {
     /// The procedures that programs may call.
     pub exports: Vec<String>,
     /// Indexed by [`Role`].
-    pub processes: [Program; 4],
+    pub processes: [Program; 5],
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -41,6 +41,10 @@ pub enum SysgenError {
     GlobalData(&'static str),
     #[error("{0} does not fit the room that it has")]
     TooBig(&'static str),
+    #[error("processor {cpu} needs {needed} pages of memory for its devices, and has {pages}")]
+    Memory { cpu: usize, needed: usize, pages: u16 },
+    #[error("processor {0} has so many devices that their processes leave no room for programs")]
+    Crowded(usize),
     #[error(transparent)]
     Volume(#[from] VolumeError),
 }

@@ -9,10 +9,12 @@ pub enum Role {
     Operator,
     Disc,
     Terminal,
+    Printer,
 }
 
 impl Role {
-    pub const ALL: [Role; 4] = [Role::Monitor, Role::Operator, Role::Disc, Role::Terminal];
+    pub const ALL: [Role; 5] =
+        [Role::Monitor, Role::Operator, Role::Disc, Role::Terminal, Role::Printer];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -20,6 +22,7 @@ impl Role {
             Role::Operator => "operator",
             Role::Disc => "disc",
             Role::Terminal => "terminal",
+            Role::Printer => "printer",
         }
     }
 }
@@ -80,6 +83,17 @@ impl<'a> Plan<'a> {
             });
             let (name, subchannels) = (volume.name.clone(), subchannels.collect());
             plan.devices.push(Device { name, role: Role::Disc, members, subchannels });
+        }
+        for printer in &configuration.printers {
+            let ports = configuration.ports(&printer.controller);
+            let members = plan.add_pair(Role::Printer, ports);
+            let subchannels = vec![ports.map(|port| port.subchannel(printer.unit))];
+            plan.devices.push(Device {
+                name: printer.name.clone(),
+                role: Role::Printer,
+                members,
+                subchannels,
+            });
         }
         plan
     }

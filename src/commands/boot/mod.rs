@@ -1,0 +1,79 @@
+//! `taltc boot`: the console, worked by a script or by a person.
+
+mod maintenance;
+mod person;
+mod script;
+
+use std::io::{self, IsTerminal};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+
+use taltc_emu::Echo;
+use taltc_link::configuration::Configuration;
+
+use crate::failure::{Failure, Result};
+use crate::host;
+use crate::system::telnet::{self, Telnet};
+use crate::system::{self, CONSOLE, Drives, MachineOptions, ProcessorCount, Stations, System};
+use crate::toolchain::SourceOptions;
+use crate::toolchain::guardian::Build;
+use script::Script;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A folder that sysgen wrote [default: the default system, in memory]
+    #[arg(conflicts_with = "cpus")]
+    dir: Option<PathBuf>,
+    /// Type this file's lines at the console, then stop
+    #[arg(long, value_name = "FILE")]
+    script: Option<PathBuf>,
+    /// The processor to load from disc
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    cold_load: u8,
+    /// Serve the other terminals on this port of loopback, or at ADDRESS:PORT
+    #[arg(long, value_name = "PORT", value_parser = telnet::parse_address)]
+    telnet: Option<SocketAddr>,
+    #[command(flatten)]
+    count: ProcessorCount,
+    #[command(flatten)]
+    machine: MachineOptions,
+}
+
+impl Arguments {
+    pub fn execute(self) -> Result {
+        let script = self.script.as_deref().map(Script::read).transpose()?;
+        let (configuration, drives) = self.hardware()?;
+        let stations = Stations {
+            cpu: self.cold_load,
+            attended: &[CONSOLE],
+            console_echo: Echo::Remote,
+            telnet: self.telnet.map(|address| listen(address, &configuration)).transpose()?,
+            folder: self.dir.as_deref().unwrap_or(Path::new("")),
+        };
+        let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
+        match script {
+            Some(script) => script.follow(&mut system),
+            None if io::stdin().is_terminal() => person::converse(&mut system),
+            None => script::follow_pipe(&mut system, self.telnet.is_some()),
+        }
+    }
+
+    fn hardware(&self) -> Result<(Configuration, Drives)> {
+        let Some(folder) = &self.dir else {
+            let configuration = self.count.default_system();
+            let images =
+                Build::new(&configuration, None, &SourceOptions::default())?.generate(vec![])?;
+            let drives = Drives::in_memory(&configuration, images);
+            return Ok((configuration, drives));
+        };
+        let configuration = system::read_configuration(&folder.join(system::CONFIGURATION_FILE))?;
+        Drives::open(&configuration, folder).map(|drives| (configuration, drives))
+    }
+}
+
+fn listen(address: SocketAddr, configuration: &Configuration) -> Result<Telnet> {
+    let refused = |error| Failure::input(format!("cannot listen on {address}: {error}"));
+    let telnet = Telnet::listen(address, configuration).map_err(refused)?;
+    host::warn(format!("The terminals are served at {}\n", telnet.address().map_err(refused)?));
+    Ok(telnet)
+}

@@ -1,0 +1,164 @@
+//! A script, or piped input, at the console.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use crate::failure::{About, Failure, Result};
+use crate::host;
+use crate::system::action::{Order, Timed};
+use crate::system::keyboard::{self, Keyboard};
+use crate::system::{Activity, CONSOLE, GLANCE_CYCLES, System, Tempo};
+
+enum Step {
+    Type(Vec<u8>),
+    Obey(Order),
+    Comment,
+}
+
+impl Step {
+    fn parse(line: &[u8]) -> std::result::Result<Step, String> {
+        let line = line.strip_suffix(b"\n").unwrap_or(line);
+        match line.strip_suffix(b"\r").unwrap_or(line) {
+            [b'#', ..] => Ok(Step::Comment),
+            [b'@', order @ ..] => String::from_utf8_lossy(order).parse().map(Step::Obey),
+            text => Ok(Step::Type([text, b"\r"].concat())),
+        }
+    }
+
+    fn check(&self, system: &System) -> std::result::Result<(), String> {
+        match self {
+            Step::Obey(Order::Do(Timed(_, action))) => system.check(action),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn mistake(source: impl Display, line: usize) -> impl Fn(String) -> Failure {
+    move |cause| Failure::input(format!("{source}:{line}: {cause}"))
+}
+
+/// It is read and checked whole before anything runs, so that a mistake in it does no harm.
+pub struct Script {
+    name: String,
+    steps: Vec<Step>,
+}
+
+impl Script {
+    pub fn read(path: &Path) -> Result<Script> {
+        let (name, text) = (path.display().to_string(), host::read_text(path)?);
+        let steps = text
+            .lines()
+            .zip(1..)
+            .map(|(line, number)| Step::parse(line.as_bytes()).map_err(mistake(&name, number)));
+        Ok(Script { steps: steps.collect::<Result<_>>()?, name })
+    }
+
+    pub fn follow(self, system: &mut System) -> Result {
+        for (step, number) in self.steps.iter().zip(1..) {
+            step.check(system).map_err(mistake(&self.name, number))?;
+        }
+        let mut steps = self.steps.into_iter();
+        Transcript::default().follow(system, |_, _| Ok(steps.next()))
+    }
+}
+
+/// With `has_company`, the machine goes on serving other people while the pipe is waited for.
+pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
+    let (keyboard, mut number) = (has_company.then(Keyboard::attach), 0);
+    Transcript::default().follow(system, |transcript, system| {
+        let line = match &keyboard {
+            None => keyboard::read_line().cannot("read", Path::new("standard input"))?,
+            Some(keyboard) => transcript.await_line(system, keyboard)?,
+        };
+        number += 1;
+        let step = Step::parse(&line).and_then(|step| step.check(system).map(|()| step));
+        (!line.is_empty()).then_some(step.map_err(mistake("standard input", number))).transpose()
+    })
+}
+
+/// Prints the console's output, with the host's line ends.
+#[derive(Default)]
+struct Transcript {
+    /// What has been printed of the line in progress: the prompt, while one is waiting.
+    open_line: Vec<u8>,
+    /// It has been ended for something of the script's own, and is printed again if it goes on.
+    is_set_aside: bool,
+}
+
+impl Transcript {
+    fn show(&mut self, activity: Activity) -> Result {
+        let Activity::Output { terminal: CONSOLE, mut bytes, backtrace } = activity else {
+            return Ok(());
+        };
+        bytes.retain(|&byte| byte != b'\r');
+        bytes.extend(backtrace.unwrap_or_default().bytes());
+        if std::mem::take(&mut self.is_set_aside) {
+            host::print(&self.open_line)?;
+        }
+        self.open_line.extend_from_slice(&bytes);
+        let start = self.open_line.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        self.open_line.drain(..start);
+        host::print(&bytes)
+    }
+
+    /// Prints whole lines that are not the console's.
+    fn interject(&mut self, lines: &str) -> Result {
+        if !self.open_line.is_empty() && !std::mem::replace(&mut self.is_set_aside, true) {
+            host::print(b"\n")?;
+        }
+        host::print(lines.as_bytes())
+    }
+
+    fn run_until(&mut self, system: &mut System, until: u64) -> Result {
+        while let Some(activity) = system.run(until)? {
+            self.show(activity)?;
+        }
+        Ok(())
+    }
+
+    fn await_line(&mut self, system: &mut System, keyboard: &Keyboard) -> Result<Vec<u8>> {
+        loop {
+            let line = keyboard.poll();
+            system.tempo = if line.is_none() { Tempo::WallClock } else { Tempo::Fast };
+            match line {
+                Some(line) => return Ok(line),
+                None => self.run_until(system, system.machine.now() + GLANCE_CYCLES)?,
+            }
+        }
+    }
+
+    fn await_prompt(&mut self, system: &mut System) -> Result {
+        while !system.machine.wants_input(CONSOLE) {
+            system.run(u64::MAX)?.map_or(Ok(()), |activity| self.show(activity))?;
+        }
+        Ok(())
+    }
+
+    /// An `@` line is obeyed when the console has asked for input since the last typed line. One
+    /// that takes the console away therefore does not hold up the next, which may bring it back.
+    fn follow(
+        mut self,
+        system: &mut System,
+        mut next: impl FnMut(&mut Self, &mut System) -> Result<Option<Step>>,
+    ) -> Result {
+        self.await_prompt(system)?;
+        let outcome = loop {
+            match next(&mut self, system) {
+                Ok(Some(Step::Comment)) => {}
+                Ok(Some(Step::Type(line))) => {
+                    self.await_prompt(system)?;
+                    system.machine.type_in(CONSOLE, &line);
+                    self.await_prompt(system)?;
+                }
+                Ok(Some(Step::Obey(Order::Do(timed)))) => system.arrange(timed)?,
+                Ok(Some(Step::Obey(Order::Status))) => self.interject(&system.status())?,
+                Ok(Some(Step::Obey(Order::Wait { cycles }))) => {
+                    self.run_until(system, system.machine.now() + cycles)?
+                }
+                last => break last.map(drop),
+            }
+        };
+        system.stop(|activity| self.show(activity))?;
+        self.interject("").and(outcome)
+    }
+}
