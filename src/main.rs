@@ -11,6 +11,12 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+// Most commands are over in milliseconds, a sixth of which the system's allocator spends on page
+// faults.
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A TAL toolchain, the Guardian operating system and an emulated Tandem 16 to run them on
 #[derive(Parser)]
 #[command(version, after_help = "Try it:\n  taltc run examples/hello.tal\n  taltc boot")]

@@ -5,6 +5,8 @@ mod configurations;
 mod console;
 mod faults;
 mod images;
+#[cfg(unix)]
+mod keyboard;
 mod layouts;
 mod programs;
 mod run;

@@ -10,12 +10,13 @@ fn after<'a>(source: &'a str, marker: &'a str) -> impl Iterator<Item = &'a str> 
     source.lines().filter_map(move |line| Some(line.split_once(marker)?.1))
 }
 
-fn run_all(folder: &str, options: &str) {
+/// Each program is compiled after the `directives`.
+fn run_all(folder: &str, directives: &str, options: &str) {
     let scratch = Scratch::new();
     let (mut failures, mut programs) = (Vec::new(), 0);
     for entry in project(folder).read_dir().expect("the folder").flatten() {
-        let source =
-            String::from_utf8_lossy(&std::fs::read(entry.path()).unwrap_or_default()).into_owned();
+        let bytes = std::fs::read(entry.path()).unwrap_or_default();
+        let source = String::from_utf8_lossy(&bytes);
         let expected: Vec<&str> = after(&source, "! => ").collect();
         if expected.is_empty() {
             continue;
@@ -23,7 +24,8 @@ fn run_all(folder: &str, options: &str) {
         programs += 1;
         let name = entry.file_name().display().to_string();
         let extra: String = after(&source, "! run:").collect();
-        let outcome = scratch.taltc(&format!("run @/{folder}/{name}{options}{extra}"));
+        scratch.write(&name, [directives.as_bytes(), &bytes].concat());
+        let outcome = scratch.taltc(&format!("run {name} -I @/{folder}{options}{extra}"));
         let stderr_is_right = match after(&source, "! stderr: ").next() {
             Some(text) => outcome.stderr.contains(text),
             None => outcome.stderr.is_empty(),
@@ -45,12 +47,17 @@ fn run_all(folder: &str, options: &str) {
 
 #[test]
 fn language() {
-    run_all("tests/language", "");
+    run_all("tests/language", "", "");
+}
+
+#[test]
+fn language_without_optimisation() {
+    run_all("tests/language", "?OPTIMIZE 0\n", "");
 }
 
 #[test]
 fn guardian() {
-    run_all("tests/guardian", " -I @/tests/language -I @/tests/guardian -I @/guardian");
+    run_all("tests/guardian", "", " -I @/tests/language -I @/guardian");
 }
 
 #[test]
