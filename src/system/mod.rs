@@ -10,12 +10,13 @@ mod pace;
 mod printers;
 mod statistics;
 pub mod telnet;
+mod vigil;
 
 use std::collections::VecDeque;
 use std::path::Path;
 use std::time::Instant;
 
-use taltc_emu::{CYCLES_PER_SECOND, Condition, Echo, Event, Fault, Machine, ProcessorState};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine, ProcessorState};
 use taltc_link::configuration::Configuration;
 
 use crate::failure::{Failure, Result};
@@ -27,6 +28,7 @@ use pace::Pace;
 pub use pace::Tempo;
 use printers::Printers;
 use telnet::Telnet;
+use vigil::Vigil;
 
 pub const CONSOLE: usize = 0;
 
@@ -34,8 +36,8 @@ pub const CONSOLE: usize = 0;
 pub const GLANCE_CYCLES: u64 = CYCLES_PER_SECOND / 50;
 /// A stopping system is given this long to print what it still has to say.
 const SETTLING_CYCLES: u64 = CYCLES_PER_SECOND / 4;
-/// A system that has had a fault and shows no sign of life for this long has gone down.
-const PATIENCE_CYCLES: u64 = 3600 * CYCLES_PER_SECOND;
+/// With nobody to look in on, the machine runs this long between looks at its health.
+const STRIDE_CYCLES: u64 = 60 * CYCLES_PER_SECOND;
 
 /// What the terminals do.
 pub enum Activity {
@@ -75,9 +77,7 @@ pub struct System<'a> {
     console_lines: VecDeque<Vec<u8>>,
     console_line_end: u8,
     pace: Pace,
-    /// When something last happened, or a fault in progress will end.
-    last_sign_of_life: u64,
-    has_had_fault: bool,
+    vigil: Vigil,
     started: Instant,
 }
 
@@ -115,8 +115,7 @@ impl<'a> System<'a> {
             console_lines: VecDeque::new(),
             console_line_end: if console_echo == Echo::Remote { b'\r' } else { b'\n' },
             pace: Pace::default(),
-            last_sign_of_life: 0,
-            has_had_fault: false,
+            vigil: Vigil::default(),
             started: Instant::now(),
         })
     }
@@ -143,12 +142,7 @@ impl<'a> System<'a> {
         while self.schedule.front().is_some_and(|&(due, _)| due <= now) {
             match self.schedule.pop_front() {
                 Some((_, Action::Fault(fault))) => {
-                    let lasts = match fault {
-                        Fault::Outage { cycles, .. } | Fault::Brownout { cycles, .. } => cycles,
-                        _ => 0,
-                    };
-                    self.last_sign_of_life = self.last_sign_of_life.max(now + lasts);
-                    self.has_had_fault = true;
+                    self.vigil.saw_fault(&fault, now);
                     self.machine.inject(&fault).map_err(Failure::input)?;
                 }
                 Some((_, Action::Console(line))) => {
@@ -183,17 +177,18 @@ impl<'a> System<'a> {
             self.act()?;
             let now = self.machine.now();
             let has_company = self.tempo == Tempo::WallClock || self.telnet.is_some();
-            let step = if has_company { GLANCE_CYCLES } else { PATIENCE_CYCLES / 60 };
+            let step = if has_company { GLANCE_CYCLES } else { STRIDE_CYCLES };
             let next_action = self.schedule.front().map_or(u64::MAX, |&(due, _)| due);
             // Steps end on whole multiples, so that a stream of events cannot put a glance off.
             let pause = until.min(limit).min(next_action).min((now / step + 1) * step).max(now);
             if let Some(event) = self.machine.run(pause) {
-                self.last_sign_of_life = self.last_sign_of_life.max(self.machine.now());
+                self.vigil.saw_life(self.machine.now());
                 match self.take(event)? {
                     Some(activity) => return Ok(Some(activity)),
                     None => continue,
                 }
             }
+            self.vigil.look(&self.machine, self.configuration.processors.len());
             let on_the_line =
                 self.telnet.as_mut().is_some_and(|telnet| telnet.serve(&mut self.machine));
             self.pace.keep(pause, self.tempo.follows_wall_clock(on_the_line));
@@ -245,23 +240,9 @@ impl<'a> System<'a> {
         Ok(None)
     }
 
-    /// What is wrong, if something is and the system has since shown no sign of life for an hour.
-    /// Waiting for such a system would never end.
+    /// What is wrong, if the system has gone down without a word.
     pub fn breakdown(&self) -> Option<String> {
-        if !self.schedule.is_empty()
-            || self.machine.now() < self.last_sign_of_life + PATIENCE_CYCLES
-        {
-            return None;
-        }
-        let parts = self.machine.status().into_iter();
-        let down = parts.filter(|(_, state)| !matches!(state, Condition::Up | Condition::Unloaded));
-        let mut down: Vec<String> =
-            down.map(|(part, state)| format!("{part} is {state}")).collect();
-        if down.is_empty() && self.has_had_fault {
-            down.push("a fault has upset it".to_owned());
-        }
-        (!down.is_empty())
-            .then(|| format!("the system has done nothing for an hour: {}", down.join(", ")))
+        self.vigil.breakdown(&self.machine).filter(|_| self.schedule.is_empty())
     }
 
     /// Lets pending output out, and ends between writes to a mirror if the system is able to.

@@ -86,3 +86,13 @@ fn statistics_cover_each_kind_of_part() {
         assert!(0.0 < busy(part) && busy(part) < 100.0, "{stderr}");
     }
 }
+
+#[test]
+fn a_long_wait_is_no_breakdown_in_a_sound_system() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "nap.tal",
+        "?SOURCE show\nPROC p MAIN; BEGIN CALL DELAY(500000D); CALL show(1) END;",
+    );
+    assert_eq!(scratch.taltc("run nap.tal").output(), "1\n");
+}
