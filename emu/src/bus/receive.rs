@@ -24,7 +24,13 @@ impl Machine {
     ) -> Option<u16> {
         self.processors.get(cpu)?;
         match self.state(cpu) {
-            ProcessorState::Running => self.receive(cpu, origin, packet),
+            ProcessorState::Running => {
+                let stored = self.receive(cpu, origin, packet);
+                if self.processors[cpu].halted {
+                    self.wake(cpu);
+                }
+                stored
+            }
             ProcessorState::Unloaded => self.receive_boot(cpu, origin, packet, count.into()),
             ProcessorState::Halted | ProcessorState::Failed | ProcessorState::Unpowered => None,
         }
@@ -34,12 +40,11 @@ impl Machine {
     fn receive(&mut self, cpu: usize, origin: Origin, packet: &Packet) -> Option<u16> {
         let receiver = &mut self.processors[cpu];
         let entry = BRT + 2 * origin.number();
-        let [address, count] =
-            receiver.memory.load_system(entry).filter(|&[_, count]| count != 0)?;
+        let [address, count] = receiver.load_fixed(entry).filter(|&[_, count]| count != 0)?;
         let length = count.min(PACKET_WORDS as u16);
         receiver.memory.store_system(address, &packet.data()[..length.into()])?;
         if !packet.is_sound() {
-            receiver.memory.set_system_bits(BUS_ERRORS + origin.bus, bit(origin.sender));
+            receiver.set_fixed_bits(BUS_ERRORS + origin.bus, bit(origin.sender));
         }
         receiver.memory.store_system(entry, &[address.wrapping_add(length), count - length])?;
         if count == length {

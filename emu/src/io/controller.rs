@@ -113,6 +113,7 @@ impl Machine {
         for Connection { controller, port } in self.io.channels[cpu].ports.clone() {
             self.io.controllers[controller].disabled[port] = false;
             if self.io.controllers[controller].owner == port {
+                self.cancel_load(controller);
                 self.reset_controller(controller);
             }
         }
@@ -144,7 +145,11 @@ impl Machine {
         }
     }
 
+    /// A processor that was being cold-loaded through the controller halts.
     pub(super) fn reset_controller(&mut self, controller: usize) {
+        if self.cancel_load(controller) {
+            self.halt(self.io.controllers[controller].owning_port().cpu.into(), NO_UNIT);
+        }
         self.release_channel(controller);
         for number in 0..UNITS {
             self.abandon_transfer(Unit { controller, number });

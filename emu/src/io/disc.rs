@@ -127,6 +127,11 @@ impl Machine {
         Ok(())
     }
 
+    /// Ends any cold load through a controller, and tells whether there was one.
+    pub(super) fn cancel_load(&mut self, controller: usize) -> bool {
+        self.disc(controller).transfer.take_if(|it| matches!(it.stage, Stage::Loading)).is_some()
+    }
+
     fn disc(&mut self, controller: usize) -> &mut State {
         &mut self.io.controllers[controller].disc
     }

@@ -87,8 +87,7 @@ impl<'a> Subchannel<'a> {
     }
 
     fn load(&mut self) -> Result<Registers, ChannelError> {
-        let entry = self.memory.reach(|memory| memory.read_array(Space::SystemData, self.entry));
-        let [address, control] = entry.map_err(channel_error)?;
+        let [address, control] = self.memory.load_system(self.entry).map_err(channel_error)?;
         let count = match control & ioc::COUNT {
             0 if *self.progress == 0 => ioc::TRANSFER_BYTES_MAX,
             count => count.into(),

@@ -25,18 +25,12 @@ impl Memory {
         }
     }
 
-    pub fn load_system<const N: usize>(&mut self, address: u16) -> Option<[u16; N]> {
-        self.reach(|memory| memory.read_array(Space::SystemData, address)).ok()
+    pub fn load_system<const N: usize>(&mut self, address: u16) -> Result<[u16; N], MemoryError> {
+        self.reach(|memory| memory.read_array(Space::SystemData, address))
     }
 
     pub fn store_system(&mut self, address: u16, words: &[u16]) -> Option<()> {
         self.reach(|memory| memory.write(Space::SystemData, address, words)).ok()
-    }
-
-    pub fn set_system_bits(&mut self, address: u16, bits: u16) {
-        if let Some([word]) = self.load_system(address) {
-            self.store_system(address, &[word | bits]);
-        }
     }
 
     /// Fills `into` from a byte address in system data, checking every word.

@@ -28,6 +28,20 @@ impl Processor {
         Err(Trap { level, parameter: Some(miss.selector().into()) })
     }
 
+    /// Reads words that the microprogram keeps in system data. If they are damaged the processor
+    /// halts: no instruction is there to start again, and going on would lose time or messages.
+    pub fn load_fixed<const N: usize>(&mut self, address: u16) -> Option<[u16; N]> {
+        let words = self.memory.load_system(address);
+        self.halted |= matches!(words, Err(MemoryError::Uncorrectable | MemoryError::MapParity));
+        words.ok()
+    }
+
+    pub fn set_fixed_bits(&mut self, address: u16, bits: u16) {
+        if let Some([word]) = self.load_fixed(address) {
+            self.memory.store_system(address, &[word | bits]);
+        }
+    }
+
     /// Requests an interrupt if the memory has corrected a word, for whoever read it.
     #[inline]
     pub(super) fn report_correction(&mut self) {

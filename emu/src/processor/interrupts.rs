@@ -34,7 +34,7 @@ pub fn parameter_address(level: u16) -> u16 {
 impl Processor {
     /// Requests an interrupt, and sets one bit of its parameter.
     pub fn request(&mut self, level: u16, parameter_bit: u16) {
-        self.memory.set_system_bits(parameter_address(level), bit(parameter_bit));
+        self.set_fixed_bits(parameter_address(level), bit(parameter_bit));
         self.raise(level);
     }
 
@@ -64,7 +64,7 @@ impl Processor {
     }
 
     fn enter_handler(&mut self, level: u16) -> Option<()> {
-        let [l, mask, p] = self.memory.load_system(entry_address(level))?;
+        let [l, mask, p] = self.load_fixed(entry_address(level))?;
         if p == 0 {
             return None;
         }
@@ -85,7 +85,7 @@ impl Processor {
     pub(super) fn tick(&mut self) {
         self.next_tick += TICK_CYCLES;
         self.requests |= bit(level::TIMER);
-        if let Some(clock) = self.memory.load_system(CLOCK) {
+        if let Some(clock) = self.load_fixed(CLOCK) {
             let clock = join::<4>(clock).wrapping_add(TICK_MICROSECONDS.into());
             self.memory.store_system(CLOCK, &split::<4>(clock));
         }

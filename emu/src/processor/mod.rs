@@ -52,7 +52,8 @@ pub struct Processor {
     /// Bit *n* asks for interrupt level *n*.
     requests: u16,
     next_tick: u64,
-    halted: bool,
+    /// The machine sees this at the processor's next turn.
+    pub halted: bool,
     options: Options,
     /// What a fault will invert in the next instruction fetched.
     bits_to_flip: u32,
@@ -156,8 +157,9 @@ impl Processor {
             if self.time >= limit {
                 return Pause::Limit;
             }
-            while self.time >= self.next_tick {
+            if self.time >= self.next_tick {
                 self.tick();
+                continue;
             }
             self.report_correction();
             if let Some(level) = self.due_interrupt() {

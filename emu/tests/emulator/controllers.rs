@@ -92,3 +92,23 @@ fn a_cold_load_needs_a_path_and_a_ready_drive() {
         assert_eq!(settle(&mut machine), [Event::Halted { cpu: 0, lamps }]);
     }
 }
+
+#[test]
+fn a_cold_load_halts_if_its_path_breaks_meanwhile() {
+    for fault in
+        ["fail channel 0", "fail port disc-a 0", "fail controller disc-a", "slot disc-a off"]
+    {
+        let mut machine = start("NOP");
+        run_for(&mut machine, "1ms");
+        strike(&mut machine, fault);
+        assert_eq!(settle(&mut machine), [Event::Halted { cpu: 0, lamps: NO_UNIT }], "{fault}");
+    }
+}
+
+#[test]
+fn a_cold_load_can_be_started_again_and_needs_no_other_path() {
+    let mut machine = start("NOP");
+    machine.cold_load(0, DISC);
+    strike(&mut machine, "fail channel 1; fail port disc-a 1; fail controller disc-b");
+    assert_eq!((settle(&mut machine), condition_of(&machine, "cpu 0")), (vec![], "up".into()));
+}

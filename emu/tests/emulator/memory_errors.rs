@@ -1,7 +1,7 @@
 //! Damaged words and map entries, as programs meet them.
 
-use taltc_emu::layout::level::{CORRECTABLE_MEMORY, MAP_PARITY, UNCORRECTABLE_MEMORY};
-use taltc_emu::layout::{CORRECTED_ADDRESS, SIV, UNCORRECTABLE_ADDRESS};
+use taltc_emu::layout::level::{BUS_X, CORRECTABLE_MEMORY, MAP_PARITY, UNCORRECTABLE_MEMORY};
+use taltc_emu::layout::{BRT, BUS_ERRORS, CLOCK, CORRECTED_ADDRESS, SIV, UNCORRECTABLE_ADDRESS};
 use taltc_emu::{Machine, MemoryKind, ProcessorState};
 
 use crate::rig::*;
@@ -120,5 +120,27 @@ fn bad_map_parity_traps_until_the_entry_is_set_again() {
         let machine = semiconductor("flip map 0 66", MAP_PARITY, &handler, &main);
         assert_eq!(words(&machine, 0, 0), [1, 20, 5], "{user}");
         assert_eq!(words(&machine, 0, SIV + 4 * MAP_PARITY + 3), [66]);
+    }
+}
+
+#[test]
+fn a_word_that_the_microprogram_needs_is_corrected_or_halts_the_processor() {
+    let receiver = set_brt(0, 1, 300, 1) + &set_mask(0o120);
+    let receiver = with_handler(&[BUS_X, CORRECTABLE_MEMORY], "IXIT", &receiver);
+    let sender = AWAIT_SWITCHES.to_owned() + &send(10, 0, 0, 10, 1);
+    let mut waiting = start_both([&receiver, &sender]);
+    waiting.set_switches(1, 0);
+    run_for(&mut waiting, "50ms");
+    waiting.set_switches(1, 1);
+    for address in [CLOCK + 3, BRT + 2, BUS_ERRORS, SIV + 4 * BUS_X, SIV + 4 * BUS_X + 3] {
+        let [corrected, damaged] = [1, 2].map(|bits| {
+            let mut machine = waiting.clone();
+            strike(&mut machine, &format!("noise bus x 100; flip cpu 0 {bits} {address}"));
+            run_for(&mut machine, "20ms");
+            machine
+        });
+        assert_eq!(words(&corrected, 0, CORRECTED_ADDRESS), [0, address]);
+        let states = [corrected.state(0), damaged.state(0)];
+        assert_eq!(states, [ProcessorState::Running, ProcessorState::Halted], "{address}");
     }
 }
