@@ -43,3 +43,10 @@ fn bus_rate_with_eight_processors() {
 fn bus_rate_with_nine_processors() {
     operator::run(rig::enlarged(rig::config(image::boot_pack("bus_rate")), 9));
 }
+
+#[test]
+fn compiled_code_runs_at_about_800_000_instructions_a_second() {
+    let machine = operator::run(rig::config(image::boot_pack("workload")));
+    let rate = machine.instructions(0) * taltc_emu::CYCLES_PER_SECOND / machine.now();
+    assert!((700_000..900_000).contains(&rate), "{rate}");
+}

@@ -24,7 +24,7 @@ struct Operator {
 }
 
 /// Panics unless the diagnostic on the boot drive reaches its end with every check passed.
-pub fn run(config: Config) {
+pub fn run(config: Config) -> Machine {
     let mut operator = Operator {
         machine: Machine::new(config).expect("the rig should be possible"),
         limit: LIMIT_CYCLES,
@@ -37,10 +37,11 @@ pub fn run(config: Config) {
     operator.machine.cold_load(0, rig::BOOT_SUBCHANNEL);
     operator.attend();
 
-    let Operator { halts, mut failures, .. } = operator;
+    let Operator { machine, halts, mut failures, .. } = operator;
     let describe = |(cpu, lamps)| format!("processor {cpu} halted with %{lamps:06o}");
     failures.extend(halts.into_iter().map(describe));
     assert!(failures.is_empty(), "{}", failures.join("\n"));
+    machine
 }
 
 impl Operator {

@@ -1,7 +1,7 @@
 //! Bursts on the channel, and the errors that it finds.
 
 use taltc_emu::layout::channel_error::*;
-use taltc_emu::layout::controller::{BAD_COMMAND, DIAGNOSE};
+use taltc_emu::layout::controller::{BAD_COMMAND, DIAGNOSE, TAKE_OWNERSHIP};
 use taltc_emu::layout::disc::{READ, WRITE};
 use taltc_emu::layout::{IOC, diagnose, ioc};
 use taltc_emu::{Machine, Part};
@@ -73,5 +73,27 @@ fn damaged_memory_ends_a_write_unless_it_can_be_corrected() {
         strike_and_release(&mut machine, fault);
         assert_eq!(records(&machine, 0)[2], error, "{fault}");
         assert_eq!(words(&machine, 0, IOC + 2 * DISC), [reached], "{fault}");
+    }
+}
+
+#[test]
+fn competing_reconnects_are_granted_by_rank_and_position_and_not_by_age() {
+    let program = [
+        command(SECOND_DISC, TAKE_OWNERSHIP, 0),
+        set_ioc(DISC, 0, 0) + &set_ioc(SECOND_DISC, 0, 0),
+        push(&[100, WRITE << 8 | DISC, 100, WRITE << 8 | SECOND_DISC]) + "EIO; STRP 1; EIO",
+    ];
+    // The second controller starts first, and has rank 0 and position 2.
+    for (rank, position, winner) in [(0, 1, DISC), (0, 3, SECOND_DISC), (1, 1, SECOND_DISC)] {
+        let mut config = config([&program.concat(), "NOP"]);
+        let port = &mut config.controllers[0].ports[0];
+        (port.rank, port.position) = (rank, position);
+        let mut machine = load(config);
+        let first_done = (0..5000).find_map(|_| {
+            run_for(&mut machine, "10us");
+            let address = |subchannel: u16| machine.peek_physical(0, (IOC + 2 * subchannel).into());
+            [DISC, SECOND_DISC].into_iter().find(|&it| address(it) == 4096)
+        });
+        assert_eq!(first_done, Some(winner), "rank {rank}, position {position}");
     }
 }

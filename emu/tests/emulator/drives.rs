@@ -1,8 +1,8 @@
 //! Mirrored drives, damaged sectors, torn writes and spinning up.
 
-use taltc_emu::layout::controller::{ATTENTION, BAD_COMMAND, NOT_READY, SENSE};
+use taltc_emu::layout::controller::{ATTENTION, BAD_COMMAND, NOT_READY, SENSE, TAKE_OWNERSHIP};
 use taltc_emu::layout::disc::{ARM, CORRECTED, POST, READ, SEEK, UNREADABLE, WRITE};
-use taltc_emu::{Event, Machine, Part, SECTOR_BYTES};
+use taltc_emu::{DriveConfig, Event, Machine, Part, SECTOR_BYTES};
 
 use crate::rig::*;
 
@@ -122,4 +122,32 @@ fn repaired_drives_spin_up_independently_and_ask_for_attention() {
     reports.sort();
     assert_eq!(reports, [[DISC, ATTENTION, 0, CCE], [MIRROR, ATTENTION, 0, CCE]]);
     assert_eq!(records[14..], [0, 0, CCE]);
+}
+
+#[test]
+fn eight_drives_seek_at_once_and_are_reached_through_either_controller() {
+    let sector = |unit: u32| (400 + unit) * 256;
+    let seek = |unit: u16| command(DISC + unit, SEEK, 400 + unit);
+    let write = |unit: u16| {
+        let subchannel = [DISC, SECOND_DISC][usize::from(unit % 2)] + unit;
+        set_ioc(subchannel, 0, 2) + &command(subchannel, WRITE, 0) + &await_report()
+    };
+    let units = 0..8;
+    let program = command(SECOND_DISC, TAKE_OWNERSHIP, 0)
+        + &units.clone().map(seek).chain(units.clone().map(write)).collect::<String>();
+    let mut config = config([&program, "NOP"]);
+    let medium = config.drives[0].medium.clone();
+    let drive = |unit| {
+        let (name, medium) = (format!("drive-{unit}"), medium.clone());
+        DriveConfig { name, controllers: vec![0, 1], unit, medium }
+    };
+    config.drives = (0..8).map(drive).collect();
+    let mut machine = load(config);
+    // The load and eight writes take up to 17 ms each, and a seek 37.
+    let written = std::iter::from_fn(|| match machine.run(200 * MILLISECOND)? {
+        Event::Written { drive, sector, .. } => Some((drive, sector)),
+        other => panic!("{other:?}"),
+    });
+    let expected = units.map(|unit| (usize::from(unit), sector(unit.into())));
+    assert_eq!(written.collect::<Vec<_>>(), expected.collect::<Vec<_>>());
 }

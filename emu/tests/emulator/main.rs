@@ -13,6 +13,7 @@ mod power;
 mod properties;
 mod random;
 mod rig;
+mod storms;
 mod stress;
 mod terminals;
 mod vectors;

@@ -124,3 +124,36 @@ fn two_failed_fans_shut_down_their_own_cabinet() {
     strike(&mut machine, "repair fan 3");
     assert_eq!(after(&mut machine, "1s"), "unloaded");
 }
+
+#[test]
+fn three_failed_fans_overheat_a_cabinet_in_a_minute() {
+    let mut machine = running(|_| {});
+    strike(&mut machine, "fail fan 0; fail fan 1; fail fan 2");
+    assert_eq!(["59s", "2s"].map(|it| after(&mut machine, it)), ["up", "unpowered"]);
+    strike(&mut machine, "repair fan 0");
+    assert_eq!(after(&mut machine, "1s"), "unpowered");
+    strike(&mut machine, "repair fan 1");
+    assert_eq!(after(&mut machine, "1s"), "unloaded");
+}
+
+#[test]
+fn a_halted_processor_stays_halted_for_as_long_as_its_memory_lasts() {
+    let mut machine = finish(&with_handler(&[level::POWER_ON], "BUN -1", "HALT"));
+    strike(&mut machine, "outage 1s");
+    assert_eq!(["0.5s", "1s"].map(|it| after(&mut machine, it)), ["unpowered", "halted"]);
+    strike(&mut machine, "outage 5h");
+    assert_eq!(after(&mut machine, "6h"), "unloaded");
+}
+
+#[test]
+fn only_core_keeps_its_contents_when_its_supply_fails() {
+    for (memory, kept) in [(MemoryKind::Core, 1234), (MemoryKind::Semiconductor, 0)] {
+        let mut config = config([&store(20, &[1234]), "NOP"]);
+        config.processors[0].memory = memory;
+        let mut machine = load(config);
+        settle(&mut machine);
+        strike(&mut machine, "fail supply 0; repair supply 0");
+        assert_eq!(after(&mut machine, "1s"), "unloaded");
+        assert_eq!(machine.peek_physical(0, 20), kept);
+    }
+}
