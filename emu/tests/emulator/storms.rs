@@ -160,12 +160,17 @@ fn storm(mut machine: Machine, seed: u64, host: Host) -> Outcome {
 
 #[test]
 fn a_storm_replays_however_it_is_sliced_or_cloned() {
-    let mut kinds = std::collections::HashSet::new();
+    let mut kinds = Vec::new();
     for seed in 1..=20 {
         let whole = storm(busy_machine(seed), seed, Host { stride: u64::MAX, clones: false });
         let sliced = storm(busy_machine(seed), seed, Host { stride: 3331, clones: true });
         assert!(whole == sliced, "seed {seed}");
-        kinds.extend(whole.events.iter().map(|(_, event)| std::mem::discriminant(event)));
+        for (_, event) in &whole.events {
+            let kind = std::mem::discriminant(event);
+            if !kinds.contains(&kind) {
+                kinds.push(kind);
+            }
+        }
     }
     assert_eq!(kinds.len(), 5, "the storms should meet every kind of event");
 }
