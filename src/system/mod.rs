@@ -228,7 +228,8 @@ impl<'a> System<'a> {
                 }
             },
             Event::Halted { cpu, lamps } => {
-                let news = format!("processor {cpu} halted with {lamps} in its lamps");
+                let news =
+                    format!("processor {cpu} halted with {lamps} (%{lamps:06o}) in its lamps");
                 let mut states =
                     (0..self.configuration.processors.len()).map(|cpu| self.machine.state(cpu));
                 if !states.any(|state| state == ProcessorState::Running) {

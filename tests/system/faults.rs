@@ -51,6 +51,7 @@ fn a_failure_that_guardian_cannot_survive_ends_the_run() {
     journal_with(&["2s flip cpu 0 2"]).fails(4, &["processor 0 halted with 10"]);
     journal_with(&["2s outage 10m"]).fails(4, &["halted with 12"]);
     journal_with(&["1s noise bus x 50"]).fails(4, &["halted with 13"]);
+    journal_with(&["132ms slot async off"]).fails(4, &["controller async is unpowered"]);
     journal_with(&["2s fail cpu 2"]).fails(4, &["cpu 2 is failed"]);
 }
 
