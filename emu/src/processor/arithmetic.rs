@@ -189,7 +189,7 @@ impl Datapath<'_> {
     /// Shifts a word or a doubleword. A count of 0 means that the count is in A.
     #[inline(always)]
     pub fn shift<const N: usize>(&mut self, shift: Shift, count: u16) {
-        let count = if count == 0 { self.pop_word() } else { count }.min(16 * N as u16);
+        let count = if count == 0 { self.pop_word() % 256 } else { count }.min(16 * N as u16);
         let value = self.pop::<N>();
         let sign = 1 << (16 * N - 1);
         self.push_result::<N>(match shift {
