@@ -119,6 +119,22 @@ impl<'a> Context<'a> {
         in_body && !self.takes_specifications()
     }
 
+    /// Whether this token shows that the declaration or heading in hand has lost its semicolon.
+    pub fn cuts_declaration_short(&self, token: Token) -> bool {
+        use Token::*;
+        matches!(self.phase, Phase::AfterName | Phase::AfterRoutineName)
+            && self.brackets == 0
+            && match token {
+                Begin | Define | Literal | Proc | Struct | Subproc => true,
+                End => self.in_layout(),
+                _ => token.is_type(),
+            }
+            && matches!(
+                self.previous,
+                Some(Name(_) | Constant(_) | RightBracket | RightParen | Main | Variable)
+            )
+    }
+
     fn takes_specifications(&self) -> bool {
         self.in_heading || self.innermost() == Some(Opened::Pointer)
     }

@@ -1,5 +1,5 @@
-//! Supplies the END or semicolon that a procedure lacks. Left to itself, the parser would lose the
-//! whole procedure, and with it every other mistake there.
+//! Supplies the END or semicolon that a declaration lacks. Left to itself, the parser would lose
+//! the whole of it, and with it every other mistake there.
 //!
 //! The tokens supplied have empty spans, by which the parser knows not to complain of them.
 
@@ -15,8 +15,8 @@ impl<'a> Preprocessor<'a, '_> {
     /// Gives the token, or the first of those that should have come before it.
     pub(super) fn repaired(&mut self, next: Option<Spanned<'a>>) -> Option<Spanned<'a>> {
         if let Some((token, _)) = next
-            && self.context.follows(Token::End)
-            && self.starts_afresh(token)
+            && (self.context.follows(Token::End) && self.starts_afresh(token)
+                || self.context.cuts_declaration_short(token))
         {
             self.supply_semicolon();
             self.pending.extend(next);

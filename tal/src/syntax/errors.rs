@@ -6,6 +6,8 @@ use crate::preprocess::Preprocessor;
 use crate::problem::{Code, Problem};
 use crate::span::{SourceMap, Span};
 
+const NO_SEMICOLON_BEFORE_UNTIL: &str = "a semicolon cannot come before UNTIL";
+
 /// What the parser met, and the terminals that it could have taken instead.
 struct Surprise<'a> {
     span: Span,
@@ -75,16 +77,21 @@ impl Surprise<'_> {
                 .label(format!("expected {wanted}")),
             None => Code::Syntax.at(self.span, format!("did not expect {found}")),
         };
-        self.advise(problem, map.line_before(self.span).trim().is_empty())
+        self.advise(problem, map.line_before(self.span).trim())
     }
 
-    fn advise(&self, problem: Problem, starts_line: bool) -> Problem {
+    fn advise(&self, problem: Problem, line_before: &str) -> Problem {
+        let starts_line = line_before.is_empty();
         let is_reserved = KEYWORDS.iter().any(|&(_, keyword)| Some(keyword) == self.token);
         match self.token {
-            Some(Token::Until) if self.expects("END") => {
-                problem.help("a semicolon cannot come before UNTIL")
+            Some(Token::Until) if self.expects("END") => problem.help(NO_SEMICOLON_BEFORE_UNTIL),
+            Some(Token::Semicolon) if self.expects("UNTIL") && !self.expects(";") => {
+                problem.help(NO_SEMICOLON_BEFORE_UNTIL)
             }
             Some(Token::Equal) if self.expects(":=") => problem.help("assignment is `:=`"),
+            Some(Token::Equal) if line_before.ends_with('=') => {
+                problem.help("equality is a single `=`")
+            }
             Some(Token::Multiplicative(_)) if starts_line => {
                 problem.help("a comment starts with `!` or `--`")
             }

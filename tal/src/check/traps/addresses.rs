@@ -64,8 +64,9 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Binary(operator, left, right) => match (operator, self.pointee(left)?) {
                 (LogicalLeft | ShiftLeft, (path, Form::Word)) => Some((path, Form::Byte)),
                 (LogicalRight | ShiftRight, (path, Form::Byte)) => Some((path, Form::Word)),
-                (Add | UnsignedAdd, found) => Some(found),
-                (Subtract | UnsignedSubtract, found) if self.pointee(right).is_none() => {
+                (Add | UnsignedAdd | Subtract | UnsignedSubtract, found)
+                    if self.pointee(right).is_none() =>
+                {
                     Some(found)
                 }
                 _ => None,
