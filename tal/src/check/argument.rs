@@ -1,5 +1,7 @@
 //! One argument, checked against its parameter and converted to suit it.
 
+use taltc_asm::module::Label;
+
 use super::entity::{Class, Element, Entity, Parameter, ParameterKind, Shape};
 use super::reference::Reference;
 use super::{Checked, Checker};
@@ -29,6 +31,15 @@ impl<'a> Checker<'a, '_> {
             ParameterKind::Label => self.label_argument(expr),
             _ => Err(Problem::REPORTED),
         }
+    }
+
+    /// The label, if this gives one of the caller's own to a LABEL parameter.
+    pub(super) fn own_label(&mut self, parameter: &Parameter, expr: &Expr<'a>) -> Option<Label> {
+        let ParameterKind::Label = parameter.kind else { return None };
+        let Entity::Label(id) = self.scopes.find(expr.as_name()?.symbol)?.entity else {
+            return None;
+        };
+        (self.labels[id.0].depth == self.depth()).then(|| self.use_label(id, expr.span))
     }
 
     fn procedure_argument(&mut self, expr: &Expr<'a>) -> Checked<Value<'a>> {

@@ -1,12 +1,13 @@
 //! Assignment, and the places that can be assigned to.
 
 use super::entity::Entity;
+use super::storage::Once;
 use super::traps::Access;
 use super::{Checked, Checker};
 use crate::lex::Rounding;
 use crate::problem::{Code, Problem};
 use crate::syntax::ast::{Expr, ExprKind, Name};
-use crate::tree::{Bits, Form, Home, Place, Type, Value};
+use crate::tree::{Bits, Form, Home, Kind, Place, Type, Value};
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn assignment(
@@ -14,6 +15,31 @@ impl<'a> Checker<'a, '_> {
         target: &Expr<'a>,
         source: &Expr<'a>,
         rounding: Rounding,
+    ) -> Checked<(&'a Place<'a>, Value<'a>)> {
+        let (place, value) = self.sides(target, source)?;
+        Ok((place, self.scaled_for(value, place.ty, rounding)))
+    }
+
+    /// Its value is that of the right side, with any digits that the target has no room for.
+    pub(super) fn assignment_expression(
+        &mut self,
+        target: &Expr<'a>,
+        source: &Expr<'a>,
+        rounding: Rounding,
+    ) -> Checked<Value<'a>> {
+        let (place, value) = self.sides(target, source)?;
+        if !matches!((place.ty, value.ty), (Type::Fixed(p), Type::Fixed(q)) if p != q) {
+            return Ok(self.tree.assign(place, value));
+        }
+        let Once { first, again } = self.once(value);
+        let store = self.tree.assign(place, self.scaled_for(first, place.ty, rounding));
+        Ok(self.tree.make(value.ty, Kind::Sequence(store, again)))
+    }
+
+    fn sides(
+        &mut self,
+        target: &Expr<'a>,
+        source: &Expr<'a>,
     ) -> Checked<(&'a Place<'a>, Value<'a>)> {
         // The right side is read before the left is set.
         let value = self.value(source);
@@ -29,7 +55,7 @@ impl<'a> Checker<'a, '_> {
             self.check_pointer_value(pointer, form, source, value);
         }
         self.check_escape(target, source);
-        Ok((place, self.scaled_for(value, place.ty, rounding)))
+        Ok((place, value))
     }
 
     /// The left side of an assignment, and the declaration of what it names.

@@ -126,7 +126,10 @@ impl<'a> Checker<'a, '_> {
     fn actual(&mut self, parameter: &Parameter, actual: Actual<'a>) -> Checked<Argument<'a>> {
         Ok(match actual {
             Actual::Omitted => Argument::Omitted(parameter.kind.words()),
-            Actual::Given(expr, None) => Argument::Passed(self.argument(parameter, expr)?),
+            Actual::Given(expr, None) => match self.own_label(parameter, expr) {
+                Some(label) => Argument::Label(label),
+                None => Argument::Passed(self.argument(parameter, expr)?),
+            },
             Actual::Given(expr, Some(test)) => {
                 let value = self.argument(parameter, expr)?;
                 let filler = self.tree.constant(value.ty, 0);

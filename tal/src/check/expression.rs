@@ -55,9 +55,9 @@ impl<'a> Checker<'a, '_> {
             ExprKind::Not(operand) => Ok(tree.condition(Condition::Not(self.condition(operand)?))),
             ExprKind::And(left, right) => self.logical(Condition::And, left, right),
             ExprKind::Or(left, right) => self.logical(Condition::Or, left, right),
-            ExprKind::Assign(target, value, rounding) => self
-                .assignment(target, value, rounding)
-                .map(|(place, value)| tree.assign(place, value)),
+            ExprKind::Assign(target, value, rounding) => {
+                self.assignment_expression(target, value, rounding)
+            }
             ExprKind::If(condition, yes, no) => self.if_expression(condition, yes, no),
             ExprKind::Case(selector, arms, otherwise) => {
                 self.flowing(Flow::Unknown, |this| this.case_expression(selector, arms, otherwise))

@@ -1,11 +1,11 @@
 //! Calls, and the entry and exit of a routine.
 
 use taltc_asm::isa::{Instruction, Op};
-use taltc_asm::module::{Item, Label};
+use taltc_asm::module::{Item, Label, Unit};
 
 use super::Generator;
 use super::emitted::Role;
-use super::registers::{Room, Stacks, rp};
+use super::registers::{REGISTERS, Room, Stacks, rp};
 use crate::tree::{Argument, Call, Callee, Cell, Frame, Linkage, Trap, Type, Value};
 
 /// The return address, the caller's ENV and the caller's L.
@@ -46,15 +46,12 @@ impl<'a> Generator<'a, '_> {
             let words = run.iter().map(|argument| match argument {
                 Argument::Passed(value) => value.words(),
                 Argument::Omitted(words) => *words,
+                Argument::Label(_) => 1,
             });
             let words: u8 = words.sum();
             match run[0] {
-                Argument::Passed(value) => {
-                    if value.traits.has_effects || !self.stacks.has_room(words) {
-                        self.push_all();
-                    }
-                    self.value(value);
-                }
+                Argument::Passed(value) => self.argument(value),
+                Argument::Label(label) => self.argument(self.tree.code_address(label, Unit::Word)),
                 _ if self.stacks.has_room(words) => self.set_depth(self.stacks.depth + words),
                 _ => {
                     self.push_all();
@@ -65,7 +62,50 @@ impl<'a> Generator<'a, '_> {
         self.push_all();
     }
 
+    fn argument(&mut self, value: Value<'a>) {
+        if value.traits.has_effects || !self.stacks.has_room(value.words()) {
+            self.push_all();
+        }
+        self.value(value);
+    }
+
     pub(super) fn call_statement(&mut self, call: &Call<'a>) {
+        let saves_registers = self.stacks.reserved != 0 || self.stacks.depth != 0;
+        if saves_registers && call.arguments.iter().any(|it| matches!(it, Argument::Label(_))) {
+            self.call_with_landings(call);
+        } else {
+            self.call_discarding(call);
+        }
+    }
+
+    /// A return to a label would miss the code that restores the saved registers. So the callee
+    /// is given a landing place instead, which restores them and goes on to the label.
+    fn call_with_landings(&mut self, call: &Call<'a>) {
+        let (mut arguments, mut landings) = (call.arguments.to_vec(), Vec::new());
+        for argument in &mut arguments {
+            if let Argument::Label(label) = argument {
+                let landing = self.labels.fresh();
+                landings.push((landing, std::mem::replace(label, landing)));
+            }
+        }
+        self.call_discarding(&Call { arguments: self.tree.list(&arguments), ..*call });
+        let (after, past) = (self.stacks.clone(), self.labels.fresh());
+        self.may_reach(past);
+        self.go_to(past);
+        for (landing, label) in landings {
+            let reserved = after.limit()..REGISTERS;
+            self.stacks = Stacks { depth: 0, ..after.clone() };
+            self.moved_s(i32::from(after.depth) + reserved.len() as i32);
+            self.place(landing);
+            self.is_reachable = true;
+            self.transfer(Op::Pop, reserved, 0);
+            self.pop(after.depth);
+            self.go_to(label);
+        }
+        self.arrive_at(past);
+    }
+
+    fn call_discarding(&mut self, call: &Call<'a>) {
         self.with_room(Room::new(Room::ALL, 0), |this| {
             this.call(call);
             // What a procedure parameter really returns is not known.

@@ -91,6 +91,11 @@ impl<'a> Generator<'a, '_> {
                 self.value(assigned);
                 self.store_and_keep(place);
             }
+            Kind::Sequence(effect, result) => {
+                self.value(effect);
+                self.set_depth(self.stacks.depth - effect.words());
+                self.value(result);
+            }
             Kind::Call(call) => self.call(call),
             Kind::Machine(op, operand) => {
                 operand.into_iter().for_each(|operand| self.value(operand));

@@ -36,6 +36,8 @@ pub enum Kind<'a> {
     RegisterPointer,
     Load(&'a Place<'a>),
     Assign(&'a Place<'a>, Value<'a>),
+    /// The second value, after the first has been evaluated for its effects.
+    Sequence(Value<'a>, Value<'a>),
     Call(&'a Call<'a>),
     /// One instruction, applied to the operand if there is one.
     Machine(Instruction, Option<Value<'a>>),
@@ -166,6 +168,8 @@ pub enum Argument<'a> {
     Passed(Value<'a>),
     /// Room for this many words.
     Omitted(u8),
+    /// A label of the caller, to which the callee may return.
+    Label(Label),
 }
 
 /// The start of a run of bytes or words, for a move, scan or group comparison.
@@ -213,7 +217,7 @@ impl Call<'_> {
     pub fn traits(&self) -> Traits {
         let passed = self.arguments.iter().filter_map(|argument| match *argument {
             Argument::Passed(value) => Some(value),
-            Argument::Omitted(_) => None,
+            Argument::Omitted(_) | Argument::Label(_) => None,
         });
         Traits::of(passed).union(Traits::EFFECTS)
     }
@@ -231,7 +235,10 @@ impl Kind<'_> {
             Kind::Call(call) => call.traits(),
             Kind::Machine(_, operand) => Traits::of(operand),
             Kind::Negate(a) | Kind::Absolute(a) | Kind::Low(a) | Kind::High(a) => a.traits,
-            Kind::Join(a, b) | Kind::Binary(_, a, b) | Kind::Select(_, a, b) => Traits::of([a, b]),
+            Kind::Sequence(a, b)
+            | Kind::Join(a, b)
+            | Kind::Binary(_, a, b)
+            | Kind::Select(_, a, b) => Traits::of([a, b]),
             Kind::If(condition, a, b) => Traits::of([condition, a, b]),
             Kind::Case(selector, arms) => Traits::of(arms.iter().copied().chain([selector])),
             Kind::Condition(Compare(_, a, b) | And(a, b) | Or(a, b)) => Traits::of([a, b]),
