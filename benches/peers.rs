@@ -130,16 +130,16 @@ fn compilation(folder: &Path) -> Result {
         job("cc65", "cl65 -O -c big.c -o cc65.o"),
         job("tcc", "tcc -c big.c -o tcc.o"),
     ];
-    compare("compile", &jobs, 21, folder, "")
+    compare("compile", &jobs, 101, folder, "")
 }
 
 /// Checks two sources, one ten times the other, both large enough that start-up does not count.
 fn scaling(folder: &Path) -> Result {
-    write_source(folder, "large.tal", "procedure.tal", 40_000)?;
-    write_source(folder, "small.tal", "procedure.tal", 4_000)?;
+    write_source(folder, "large.tal", "procedure.tal", 10_000)?;
+    write_source(folder, "small.tal", "procedure.tal", 1_000)?;
     let job = |who, file| Job { who, command: format!("'{TALTC}' check {file}"), rounds: 1 };
     let jobs = [job("taltc", "large.tal"), job("a tenth", "small.tal")];
-    compare("scaling", &jobs, 9, folder, "")?;
+    compare("scaling", &jobs, 21, folder, "")?;
     let (large, small) = (megabytes(&jobs[0], folder)?, megabytes(&jobs[1], folder)?);
     println!("scaling  {:7.3} of a tenth's memory ({large:.0} MB)", large / small);
     Ok(())
