@@ -20,8 +20,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn execute(self) -> Result {
         let configuration = self.count.choose(self.configuration.as_deref())?;
-        let description = hardware::describe(&configuration, &Drives::blank(&configuration));
+        let mut description = hardware::describe(&configuration, &Drives::blank(&configuration));
         taltc_emu::Machine::new(description.clone()).map_err(Failure::input)?;
+        // The plan keeps a threshold that is configured, and this command is to say what it should be.
+        description.controllers.iter_mut().for_each(|controller| controller.threshold = None);
         let mut text = format!(
             "{:16}{:>8}{:>11}{:>16}{:>14}\n",
             "Controller", "Buffer", "Threshold", "Longest wait", "Margin"

@@ -137,3 +137,17 @@ fn stress_rules_out_overruns_in_the_examples() {
         );
     }
 }
+
+#[test]
+fn stress_corrects_a_bad_threshold() {
+    let scratch = Scratch::new();
+    let printer = "kind = \"printer\"";
+    scratch.write(
+        "bad.toml",
+        example("three").replace(printer, &format!("{printer}\nthreshold = 256")),
+    );
+    let advice = scratch.taltc("stress bad.toml").output();
+    let remark = "  (the configuration sets 256)";
+    assert_in_order(&advice, &["printer", remark, "no overrun is possible"]);
+    assert_eq!(advice.replace(remark, ""), scratch.taltc("stress @/examples/three.toml").output());
+}
