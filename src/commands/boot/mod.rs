@@ -1,6 +1,7 @@
 //! `taltc boot`: the console, worked by a script or by a person.
 
 mod maintenance;
+mod open_line;
 mod person;
 mod script;
 

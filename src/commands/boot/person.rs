@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Sender};
 
 use super::maintenance::{self, Prompt, Response};
+use super::open_line::OpenLine;
 use crate::failure::{Failure, Result};
 use crate::host;
 use crate::system::{Activity, CONSOLE, GLANCE_CYCLES, System, Tempo};
@@ -115,8 +116,7 @@ fn read_keys(sender: &Sender<Typed>, mut prompt: Prompt) -> Option<()> {
 
 #[derive(Default)]
 struct Screen {
-    /// The console's line in progress, to be shown again after the maintenance prompt.
-    open_line: Vec<u8>,
+    open_line: OpenLine,
     held: Option<Vec<u8>>,
 }
 
@@ -130,19 +130,12 @@ impl Screen {
             held.extend(bytes);
             return Ok(());
         }
-        self.print(&bytes)
-    }
-
-    fn print(&mut self, bytes: &[u8]) -> Result {
-        self.open_line.extend_from_slice(bytes);
-        let start = self.open_line.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-        self.open_line.drain(..start);
-        host::print(bytes)
+        self.open_line.print(&bytes)
     }
 
     fn hold(&mut self, hold: bool) -> Result {
         match std::mem::replace(&mut self.held, hold.then(Vec::new)) {
-            Some(held) => host::print(&self.open_line).and_then(|()| self.print(&held)),
+            Some(held) => self.open_line.print_again().and_then(|()| self.open_line.print(&held)),
             None => Ok(()),
         }
     }

@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use super::open_line::OpenLine;
 use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::system::action::{Order, Timed};
@@ -79,8 +80,7 @@ pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
 /// Prints the console's output, with the host's line ends.
 #[derive(Default)]
 struct Transcript {
-    /// What has been printed of the line in progress: the prompt, while one is waiting.
-    open_line: Vec<u8>,
+    open_line: OpenLine,
     /// It has been ended for something of the script's own, and is printed again if it goes on.
     is_set_aside: bool,
 }
@@ -93,12 +93,9 @@ impl Transcript {
         bytes.retain(|&byte| byte != b'\r');
         bytes.extend(backtrace.unwrap_or_default().bytes());
         if std::mem::take(&mut self.is_set_aside) {
-            host::print(&self.open_line)?;
+            self.open_line.print_again()?;
         }
-        self.open_line.extend_from_slice(&bytes);
-        let start = self.open_line.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-        self.open_line.drain(..start);
-        host::print(&bytes)
+        self.open_line.print(&bytes)
     }
 
     /// Prints whole lines that are not the console's.
