@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use taltc_emu::{Medium, SECTOR_BYTES};
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::DriveImage;
-use taltc_link::volume::{Label, Reader, VOLUME_BYTES, VolumeError};
+use taltc_link::volume::{Label, Reader, STATE_SECTOR, State, VOLUME_BYTES, VolumeError};
 
 use crate::failure::{About, Failure, Result};
 use crate::host;
@@ -121,8 +121,11 @@ impl Drives {
             let (pack, label) = Pack::open(&path)?;
             let half_name =
                 |volume: &str, half| format!("{volume}-{}", if half == 0 { 'P' } else { 'M' });
+            let mut state = [0; SECTOR_BYTES];
+            pack.read(STATE_SECTOR, &mut state).cannot("read", &path)?;
+            let found_half = State::decode(&state).map_or(half as u16, |state| state.half);
             let (found, wanted) =
-                (half_name(&label.volume, label.half), half_name(&volume.name, half as u16));
+                (half_name(&label.volume, found_half), half_name(&volume.name, half as u16));
             let (first_path, generation) =
                 first.get_or_insert_with(|| (path.clone(), label.generation));
             if found != wanted {

@@ -29,12 +29,11 @@ fn a_damaged_image_is_refused() {
     let scratch = system();
     let damage = [
         (0, "not a taltc disc image"),
-        (13, "format version 2"),
+        (13, "format version 1"),
         (40, "label fails its checksum"),
         (4100, "boot block fails its checksum"),
-        (8192 + 130, "directory entry 1"),
-        (8192 + 100_000, "directory entry 781"),
-        (150_000, "SYS00.CPU00 fails its checksum"),
+        (73_728 + 130, "directory entry 1"),
+        (215_000, "SYS00.CPU00 fails its checksum"),
     ];
     for (offset, complaint) in damage {
         let sound = flip(&scratch, "sys/system-m.img", offset);

@@ -1,7 +1,7 @@
 //! Holds together the layouts that both Guardian's source and the Rust side know.
 
 use taltc_emu::layout::{self, boot, controller, disc, env, ioc, level, map, terminal};
-use taltc_link::volume::{self, Entry, Label, flags};
+use taltc_link::volume::{self, Entry, Label, LogRecord, State, flags};
 
 use crate::support::Scratch;
 
@@ -55,12 +55,24 @@ fn guardian_agrees_with_the_emulator_and_the_volume_format() {
         ("file^licensed", flags::LICENSED),
         ("file^protected", flags::PROTECTED),
         ("file^sealed", flags::SEALED),
+        ("file^purged", flags::PURGED),
+        ("record^seal", volume::RECORD_SEAL),
         ("program^file^code", volume::PROGRAM_CODE),
     ];
     let format = [
         ("sector^bytes", taltc_emu::SECTOR_BYTES),
         ("sector^bytes", volume::SECTOR_BYTES),
         ("volume^pages", volume::VOLUME_PAGES),
+        ("$INT(state^sector)", volume::STATE_SECTOR as usize),
+        ("$OFFSET(state^t.half) / 2", State::HALF_WORD),
+        ("$OFFSET(state^t.stale) / 2", State::STALE_WORD),
+        ("$OFFSET(state^t.check) / 2", State::CHECK_WORD),
+        ("log^page", volume::LOG_PAGE),
+        ("log^slot^sectors", LogRecord::SLOT_SECTORS),
+        ("$OFFSET(log^header^t.count) / 2", LogRecord::COUNT_WORD),
+        ("$OFFSET(log^header^t.sector) / 2", LogRecord::SECTORS_WORD),
+        ("$OFFSET(log^header^t.check) / 2", LogRecord::CHECK_WORD),
+        ("$LEN(label^t)", volume::SECTOR_BYTES),
         ("directory^page", volume::DIRECTORY_PAGE),
         ("directory^entries", volume::DIRECTORY_ENTRIES),
         ("first^file^page", volume::FIRST_FILE_PAGE),

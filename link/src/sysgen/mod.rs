@@ -86,14 +86,13 @@ pub fn generate(
     let drives = configuration.drives().map(|(volume, half, drive)| {
         let label = Label {
             volume: volume.name.clone(),
-            half: half as u16,
             generation,
             configuration: configuration.fingerprint(),
             ..Label::default()
         };
         let bytes = match volume.name.as_str() {
-            SYSTEM_VOLUME => system.image(Label { image_pages, ..label }),
-            _ => empty.image(label),
+            SYSTEM_VOLUME => system.image(Label { image_pages, ..label }, half as u16),
+            _ => empty.image(label, half as u16),
         };
         DriveImage { name: drive.name.clone(), bytes }
     });

@@ -2,7 +2,7 @@
 
 use super::{BOOT_BYTES, BOOT_PAGE, DIRECTORY_ENTRIES, DIRECTORY_PAGE, ENTRY_BYTES};
 use super::{
-    Entry, FIRST_FILE_PAGE, FileName, Label, PAGE_BYTES, VOLUME_PAGES, VolumeError, flags,
+    Entry, FIRST_FILE_PAGE, FileName, Label, PAGE_BYTES, State, VOLUME_PAGES, VolumeError, flags,
 };
 
 /// The file type of an unstructured file whose length may be odd.
@@ -70,9 +70,10 @@ impl Builder {
     }
 
     /// The start of a drive's image. The label's boot checksum is filled in here.
-    pub fn image(&self, label: Label) -> Vec<u8> {
+    pub fn image(&self, label: Label, half: u16) -> Vec<u8> {
         let boot_checksum = crc32fast::hash(&self.bytes[BOOT_PAGE * PAGE_BYTES..][..BOOT_BYTES]);
         let label = Label { boot_checksum, ..label }.encode();
-        [&label, &self.bytes[label.len()..]].concat()
+        let state = State { half, ..State::default() }.encode();
+        [&label, &state[..], &self.bytes[label.len() + state.len()..]].concat()
     }
 }

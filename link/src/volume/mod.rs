@@ -1,35 +1,45 @@
 //! The volume format, seen from the host. Guardian's side is `guardian/include/volume.tal`.
 //!
 //! ```text
-//! page  0        2             4               68
-//!       | label  | boot block  | directory     | files' extents ...
+//! page  0               2             4      36           100
+//!       | label, state  | boot block  | log  | directory  | files' extents ...
 //! ```
 //!
 //! There is no map of free space: it is whatever no directory entry claims. An entry lies within
 //! one sector, so a single write creates, extends or purges a file.
 
 mod builder;
+mod log;
 mod reader;
 mod records;
 
 use std::fmt;
 
 pub use builder::{Builder, NewFile};
+pub use log::LogRecord;
 pub use reader::{Reader, Sectors};
-pub use records::{Entry, Label};
+pub use records::{Entry, Label, RECORD_SEAL, State};
 
 pub const SECTOR_BYTES: usize = 512;
 pub const PAGE_BYTES: usize = 2048;
 pub const VOLUME_PAGES: usize = 32_000;
 pub const VOLUME_BYTES: u64 = (VOLUME_PAGES * PAGE_BYTES) as u64;
-pub const VERSION: u16 = 1;
+pub const VERSION: u16 = 2;
 
+pub const STATE_SECTOR: u32 = 1;
 pub const BOOT_PAGE: usize = 2;
 pub const BOOT_BYTES: usize = 4096;
-pub const DIRECTORY_PAGE: usize = 4;
+pub const LOG_PAGE: usize = 4;
+pub const DIRECTORY_PAGE: usize = 36;
 pub const DIRECTORY_ENTRIES: usize = 1024;
 pub const ENTRY_BYTES: usize = 128;
 pub const FIRST_FILE_PAGE: usize = DIRECTORY_PAGE + DIRECTORY_ENTRIES * ENTRY_BYTES / PAGE_BYTES;
+
+pub type Sector = [u8; SECTOR_BYTES];
+
+const fn first_sector(page: usize) -> u32 {
+    (page * PAGE_BYTES / SECTOR_BYTES) as u32
+}
 
 /// The file code of a program.
 pub const PROGRAM_CODE: u16 = 100;
@@ -42,6 +52,8 @@ pub mod flags {
     pub const PROTECTED: u16 = 2;
     /// The file is as the host wrote it, and [`super::Entry::seal`] is its checksum.
     pub const SEALED: u16 = 4;
+    /// The entry is free, but does not end the directory.
+    pub const PURGED: u16 = 8;
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -71,7 +83,8 @@ pub fn is_name_part(text: &str, longest: usize) -> bool {
         && text.chars().all(|character| character.is_ascii_alphanumeric())
 }
 
-/// A subvolume and a file in it: eight bytes each, in upper case, padded with blanks.
+/// A subvolume and a file in it: eight bytes each, in upper case, padded with blanks. A temporary
+/// file has `#nnnn` and then only blanks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct FileName(pub [u8; 16]);
 
@@ -86,12 +99,16 @@ impl FileName {
         }
         Ok(FileName(bytes))
     }
+
+    pub fn is_temporary(&self) -> bool {
+        self.0[0] == b'#'
+    }
 }
 
 impl fmt::Display for FileName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [subvolume, file] =
             [&self.0[..8], &self.0[8..]].map(|part| part.trim_ascii_end().escape_ascii());
-        write!(f, "{subvolume}.{file}")
+        if self.is_temporary() { write!(f, "{subvolume}") } else { write!(f, "{subvolume}.{file}") }
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 
 use super::{BOOT_BYTES, BOOT_PAGE, DIRECTORY_ENTRIES, DIRECTORY_PAGE, ENTRY_BYTES, Entry};
 use super::{FIRST_FILE_PAGE, FileName, Label, PAGE_BYTES, SECTOR_BYTES, VOLUME_PAGES};
-use super::{VolumeError, flags};
+use super::{VolumeError, first_sector, flags};
 
 /// Reads a sector of a drive.
 pub type Sectors<'a> = &'a dyn Fn(u32, &mut [u8; SECTOR_BYTES]) -> io::Result<()>;
@@ -17,8 +17,7 @@ pub struct Reader<'a> {
 
 fn read(sectors: Sectors, page: usize, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; length.next_multiple_of(SECTOR_BYTES)];
-    let first = (page * PAGE_BYTES / SECTOR_BYTES) as u32;
-    for (sector, into) in (first..).zip(bytes.as_chunks_mut().0) {
+    for (sector, into) in (first_sector(page)..).zip(bytes.as_chunks_mut().0) {
         sectors(sector, into)?;
     }
     bytes.truncate(length);
@@ -30,12 +29,14 @@ impl<'a> Reader<'a> {
     pub fn open(sectors: Sectors<'a>) -> Result<Reader<'a>, VolumeError> {
         let label = Label::decode(&read(sectors, 0, SECTOR_BYTES)?)?;
         let directory = read(sectors, DIRECTORY_PAGE, DIRECTORY_ENTRIES * ENTRY_BYTES)?;
-        let used = directory.chunks(ENTRY_BYTES).enumerate();
-        let files = used.filter(|(_, bytes)| **bytes != [0; ENTRY_BYTES]).map(|(number, bytes)| {
-            Entry::decode(bytes).ok_or_else(|| {
-                VolumeError::Damaged(format!("directory entry {number} fails its checks"))
-            })
-        });
+        let used = directory.chunks(ENTRY_BYTES).take_while(|bytes| **bytes != [0; ENTRY_BYTES]);
+        let files = used.enumerate().filter(|(_, bytes)| **bytes != Entry::tombstone()).map(
+            |(number, bytes)| {
+                Entry::decode(bytes).ok_or_else(|| {
+                    VolumeError::Damaged(format!("directory entry {number} fails its checks"))
+                })
+            },
+        );
         let reader = Reader { sectors, label, files: files.collect::<Result<_, _>>()? };
         reader.check_extents().map(|()| reader)
     }

@@ -1,12 +1,26 @@
-//! The label and the directory entry, word by word.
+//! The label, the state and the directory entry, word by word.
 
 use taltc_asm::{to_bytes, to_words};
 
-use super::{ENTRY_BYTES, FileName, SECTOR_BYTES, VERSION, VolumeError};
+use super::{ENTRY_BYTES, FileName, SECTOR_BYTES, Sector, VERSION, VolumeError, flags};
 
 const MAGIC: &[u8] = b"TALTC VOLUME";
 
-fn double(words: &[u16], at: usize) -> u32 {
+/// The exclusive-or of the words of a state or a log header. A blank pack has neither.
+pub const RECORD_SEAL: u16 = 0x5AA5;
+
+pub(super) fn parity(words: &[u16]) -> u16 {
+    words.iter().fold(0, |sum, word| sum ^ word)
+}
+
+/// The sector that starts with these words.
+pub(super) fn to_sector(words: &[u16]) -> Sector {
+    let mut sector = [0; SECTOR_BYTES];
+    sector[..2 * words.len()].copy_from_slice(&to_bytes(words));
+    sector
+}
+
+pub(super) fn double(words: &[u16], at: usize) -> u32 {
     u32::from(words[at]) << 16 | u32::from(words[at + 1])
 }
 
@@ -14,7 +28,7 @@ fn put(words: &mut [u16], at: usize, values: &[u16]) {
     words[at..at + values.len()].copy_from_slice(values);
 }
 
-fn put_double(words: &mut [u16], at: usize, value: u32) {
+pub(super) fn put_double(words: &mut [u16], at: usize, value: u32) {
     put(words, at, &[(value >> 16) as u16, value as u16]);
 }
 
@@ -22,8 +36,6 @@ fn put_double(words: &mut [u16], at: usize, value: u32) {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Label {
     pub volume: String,
-    /// 0 for the primary half of a mirror, 1 for the other.
-    pub half: u16,
     /// The same on every drive that one system generation wrote.
     pub generation: u32,
     pub boot_checksum: u32,
@@ -36,7 +48,6 @@ pub struct Label {
 impl Label {
     const VERSION_WORD: usize = 6;
     const NAME_WORD: usize = 7;
-    const HALF_WORD: usize = 11;
     const GENERATION_WORD: usize = 12;
     const BOOT_CHECKSUM_WORD: usize = 14;
     pub const IMAGES_WORD: usize = 16;
@@ -48,7 +59,7 @@ impl Label {
         let mut words = [0; SECTOR_BYTES / 2];
         put(&mut words, 0, &to_words(MAGIC));
         put(&mut words, Self::NAME_WORD, &to_words(format!("{:8.8}", self.volume).as_bytes()));
-        (words[Self::VERSION_WORD], words[Self::HALF_WORD]) = (VERSION, self.half);
+        words[Self::VERSION_WORD] = VERSION;
         put_double(&mut words, Self::GENERATION_WORD, self.generation);
         put_double(&mut words, Self::BOOT_CHECKSUM_WORD, self.boot_checksum);
         put_double(&mut words, Self::CONFIGURATION_WORD, self.configuration);
@@ -71,7 +82,6 @@ impl Label {
         }
         Ok(Label {
             volume: sector[2 * Self::NAME_WORD..][..8].trim_ascii_end().escape_ascii().to_string(),
-            half: words[Self::HALF_WORD],
             generation: double(&words, Self::GENERATION_WORD),
             boot_checksum: double(&words, Self::BOOT_CHECKSUM_WORD),
             configuration: double(&words, Self::CONFIGURATION_WORD),
@@ -80,7 +90,41 @@ impl Label {
     }
 }
 
-/// A file, as the directory describes it. An unused entry is all zeros.
+/// Sector 1, the only one in which the halves of a mirror differ.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct State {
+    /// Of two states, the one with the later epoch is the truth.
+    pub epoch: u32,
+    /// 0 for the primary half of a mirror, 1 for the other.
+    pub half: u16,
+    /// Bit `1 << half` is set if that half has missed a write.
+    pub stale: u16,
+}
+
+impl State {
+    pub const HALF_WORD: usize = 2;
+    pub const STALE_WORD: usize = 3;
+    pub const CHECK_WORD: usize = 4;
+
+    pub fn encode(&self) -> Sector {
+        let mut words = [0; Self::CHECK_WORD + 1];
+        put_double(&mut words, 0, self.epoch);
+        (words[Self::HALF_WORD], words[Self::STALE_WORD]) = (self.half, self.stale);
+        words[Self::CHECK_WORD] = parity(&words) ^ RECORD_SEAL;
+        to_sector(&words)
+    }
+
+    pub fn decode(sector: &Sector) -> Option<State> {
+        let words = to_words(&sector[..2 * (Self::CHECK_WORD + 1)]);
+        (parity(&words) == RECORD_SEAL).then(|| State {
+            epoch: double(&words, 0),
+            half: words[Self::HALF_WORD],
+            stale: words[Self::STALE_WORD],
+        })
+    }
+}
+
+/// A file, as the directory describes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Entry {
     pub name: FileName,
@@ -108,6 +152,13 @@ impl Entry {
     /// Makes the exclusive-or of the whole entry zero.
     pub const CHECK_WORD: usize = 63;
 
+    /// What a purged file leaves in the directory.
+    pub(super) fn tombstone() -> Vec<u8> {
+        let mut words = [0; ENTRY_BYTES / 2];
+        (words[Self::FLAGS_WORD], words[Self::CHECK_WORD]) = (flags::PURGED, flags::PURGED);
+        to_bytes(&words)
+    }
+
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut words = [0; ENTRY_BYTES / 2];
         let kind =
@@ -120,7 +171,7 @@ impl Entry {
         put_double(&mut words, Self::SEAL_WORD, self.seal);
         words[Self::EXTENT_COUNT_WORD] = self.extents.len() as u16;
         put(&mut words, Self::EXTENTS_WORD, &extents);
-        words[Self::CHECK_WORD] = words.iter().fold(0, |sum, word| sum ^ word);
+        words[Self::CHECK_WORD] = parity(&words);
         to_bytes(&words)
     }
 
@@ -128,9 +179,9 @@ impl Entry {
     pub(super) fn decode(bytes: &[u8]) -> Option<Entry> {
         let words = to_words(bytes);
         let count = usize::from(words[Self::EXTENT_COUNT_WORD]);
-        if words.iter().fold(0, |sum, word| sum ^ word) != 0
+        if parity(&words) != 0
             || count > Self::MAX_EXTENTS
-            || !bytes[0].is_ascii_uppercase()
+            || !(bytes[0].is_ascii_uppercase() || bytes[0] == b'#')
         {
             return None;
         }
