@@ -13,6 +13,15 @@ impl Machine {
         }
     }
 
+    /// Whether a processor is running, or would resume if its power came back.
+    pub fn is_loaded(&self, cpu: usize) -> bool {
+        self.states[cpu] == ProcessorState::Running
+    }
+
+    pub fn is_cold_loading(&self) -> bool {
+        self.io.is_cold_loading()
+    }
+
     /// Whether a processor, and so its memory, is sound and has power.
     pub(crate) fn is_operable(&self, cpu: usize) -> bool {
         !matches!(self.state(cpu), ProcessorState::Failed | ProcessorState::Unpowered)

@@ -173,6 +173,17 @@ impl Machine {
         self.processors[cpu].instructions
     }
 
+    /// How many packets a processor has sent or received, EIOs it has given, and I/O interrupts it
+    /// has been asked for or has collected: the moments at which it deals with the rest.
+    pub fn exchanges(&self, cpu: usize) -> u64 {
+        self.processors[cpu].exchanges
+    }
+
+    /// When a part next does anything, or `None` if none will unless the host acts.
+    pub fn next_turn(&self) -> Option<u64> {
+        self.agenda.earliest().map(|(time, _)| time)
+    }
+
     fn run_slice(&mut self, cpu: usize) {
         let others = self.agenda.earliest().map_or(END_OF_TIME, |(time, _)| time);
         let limit = others.min(self.now + TICK_CYCLES) + LEAD_CYCLES;

@@ -80,6 +80,8 @@ impl Machine {
         }
         let storing = memory_cycles(self.offer(receiver, origin, &packet, count)?.into());
         self.processors[receiver].stall(self.now, storing);
+        self.processors[receiver].exchanges += 1;
+        self.processors[usize::from(origin.sender)].exchanges += 1;
 
         let empty_at = &mut self.dynabus.interfaces[receiver].in_queues_empty_at[bus];
         let end = self.dynabus.buses[bus].grant(self.now, *empty_at);

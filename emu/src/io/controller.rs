@@ -152,7 +152,9 @@ impl Machine {
         }
         self.release_channel(controller);
         for number in 0..UNITS {
-            self.abandon_transfer(Unit { controller, number });
+            let unit = Unit { controller, number };
+            self.io.terminal_at(unit).inspect(|&terminal| self.retype(terminal));
+            self.abandon_transfer(unit);
         }
         let controller = &mut self.io.controllers[controller];
         controller.reports.clear();
@@ -197,6 +199,7 @@ impl Machine {
             let report = Report { unit: unit.number, status, channel_error };
             self.io.controllers[unit.controller].reports.push_back(report);
             let (cpu, _) = self.io.route(unit);
+            self.processors[cpu].exchanges += 1;
             self.update_io_request(cpu);
             self.wake(cpu);
         }

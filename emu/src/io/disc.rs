@@ -52,6 +52,10 @@ impl State {
         self.transfer.is_some()
     }
 
+    pub fn is_loading(&self) -> bool {
+        self.transfer.is_some_and(|transfer| matches!(transfer.stage, Stage::Loading))
+    }
+
     /// The bytes that the channel has yet to move.
     pub fn stress(&self) -> usize {
         self.transfer.map_or(0, |Transfer { count, stage, .. }| match stage {

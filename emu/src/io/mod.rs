@@ -26,7 +26,7 @@ pub use faults::IoPart;
 use printer::Printer;
 use terminal::Line;
 
-use crate::config::{Config, Port};
+use crate::config::{Config, ControllerKind, Port};
 use crate::layout::channel_error;
 use crate::layout::controller::UNITS;
 use crate::machine::Machine;
@@ -89,6 +89,15 @@ impl Io {
         }
     }
 
+    fn terminal_at(&self, unit: Unit) -> Option<usize> {
+        let Controller { kind, devices, .. } = &self.controllers[unit.controller];
+        devices[usize::from(unit.number)].filter(|_| *kind == ControllerKind::Terminal)
+    }
+
+    pub fn is_cold_loading(&self) -> bool {
+        self.controllers.iter().any(|controller| controller.disc.is_loading())
+    }
+
     /// The owner of a unit's controller, and the unit's subchannel there.
     fn route(&self, unit: Unit) -> (usize, u8) {
         let Port { cpu, number, .. } = self.controllers[unit.controller].owning_port();
@@ -109,6 +118,7 @@ impl Machine {
             Some(Ok(status)) => ([status, channel_error::NONE], CCE),
             Some(Err(status)) => ([status, channel_error::NONE], CCG),
         };
+        self.processors[cpu].exchanges += 1;
         self.processors[cpu].complete(2, &results, cc);
     }
 
@@ -117,9 +127,12 @@ impl Machine {
         if let Some(controller) = self.poll(cpu)
             && let Some(report) = self.io.controllers[controller].reports.pop_front()
         {
-            let (_, subchannel) = self.io.route(Unit { controller, number: report.unit });
+            let unit = Unit { controller, number: report.unit };
+            self.io.terminal_at(unit).inspect(|&terminal| self.line_reported(terminal));
+            let (_, subchannel) = self.io.route(unit);
             let results = [subchannel.into(), report.status, report.channel_error];
             let cc = if report.channel_error == channel_error::NONE { CCE } else { CCL };
+            self.processors[cpu].exchanges += 1;
             self.processors[cpu].complete(0, &results, cc);
         }
         self.update_io_request(cpu);

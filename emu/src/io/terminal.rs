@@ -4,8 +4,8 @@
 //! Input passes through a buffer of two characters. Assumed: output is buffered whole, since a line
 //! that is kept waiting only falls silent, and bursts of one word would cost the host dearly.
 //!
-//! Invariant: a typed character leaves the queue only for a read in progress, so typing ahead
-//! loses nothing.
+//! Invariant: a typed character leaves the queue only for a read in progress, and goes back if a
+//! reset comes before the processor has heard that the read ended. So typing ahead loses nothing.
 
 use std::collections::VecDeque;
 
@@ -17,7 +17,7 @@ use crate::config::{Echo, TerminalConfig};
 use crate::layout::controller::{BAD_COMMAND, BUSY, OVERRUN};
 use crate::layout::terminal::{BREAK, END_OF_FILE, LINE_ENDED, STOPPED};
 use crate::layout::terminal::{READ, READ_PAGE, STOP, WRITE};
-use crate::machine::{Event, Machine};
+use crate::machine::{Event, Machine, ProcessorState};
 
 pub const BUFFER_BYTES: u16 = 2;
 
@@ -36,6 +36,8 @@ pub(super) struct Line {
     unit: Unit,
     echo: Echo,
     typed: VecDeque<u8>,
+    /// What the last read took from `typed`, until its report is collected.
+    unreported: Vec<u8>,
     input_ended: bool,
     activity: Activity,
     /// The IOC count with which the operation began.
@@ -77,6 +79,7 @@ impl Line {
             unit: Unit { controller, number: unit },
             echo,
             typed: VecDeque::new(),
+            unreported: Vec::new(),
             input_ended: false,
             activity: Activity::Idle,
             count: 0,
@@ -111,6 +114,7 @@ impl Line {
         let Some(character) = self.typed.pop_front() else {
             return (vec![], Some(if self.taken == 0 { END_OF_FILE } else { LINE_ENDED }));
         };
+        self.unreported.push(character);
         if self.held.len() == usize::from(BUFFER_BYTES) {
             return (vec![], Some(OVERRUN));
         }
@@ -128,7 +132,7 @@ impl Line {
         let full = self.store(character)?;
         // Such a terminal sends a line or page whole, so one that just fits leaves nothing over.
         if self.typed.front() == Some(&end) {
-            self.typed.pop_front();
+            self.unreported.extend(self.typed.pop_front());
             return Some(LINE_ENDED);
         }
         Some(full)
@@ -181,9 +185,11 @@ impl Machine {
         self.resume_reading(terminal);
     }
 
-    /// Whether a read is waiting for the host to type or to end the input.
+    /// Whether a running processor's read is waiting for the host to type or to end the input.
     pub fn wants_input(&self, terminal: usize) -> bool {
-        self.io.lines[terminal].activity == Activity::Starved
+        let Line { activity, unit, .. } = self.io.lines[terminal];
+        activity == Activity::Starved
+            && self.state(self.io.route(unit).0) == ProcessorState::Running
     }
 
     /// Ends a read in progress, or else asks for attention.
@@ -201,6 +207,7 @@ impl Machine {
     pub fn hang_up(&mut self, terminal: usize) {
         let line = &mut self.io.lines[terminal];
         line.typed.clear();
+        line.unreported.clear();
         line.input_ended = false;
         if line.is_reading() {
             self.end_read(terminal, END_OF_FILE);
@@ -229,6 +236,7 @@ impl Machine {
         let Some(count) = self.begin_transfer(unit) else { return };
         let line = &mut self.io.lines[terminal];
         line.count = count;
+        line.unreported.clear();
         if command == WRITE {
             line.activity = Activity::Fetching;
             self.reconnect(unit, terminal, Urgency::Record);
@@ -333,6 +341,20 @@ impl Machine {
     fn end_operation(&mut self, terminal: usize, status: u16) {
         self.reset_line(terminal);
         self.report(self.io.lines[terminal].unit, status);
+    }
+
+    /// The processor has collected a report of this line.
+    pub(super) fn line_reported(&mut self, terminal: usize) {
+        let line = &mut self.io.lines[terminal];
+        if !line.is_busy() {
+            line.unreported.clear();
+        }
+    }
+
+    /// Has the terminal send again what a read took in vain, so that the next gets a whole line.
+    pub(super) fn retype(&mut self, terminal: usize) {
+        let line = &mut self.io.lines[terminal];
+        line.unreported.drain(..).rev().for_each(|character| line.typed.push_front(character));
     }
 
     pub(super) fn reset_line(&mut self, terminal: usize) {

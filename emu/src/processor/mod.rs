@@ -47,6 +47,8 @@ pub struct Processor {
     pub time: u64,
     pub instructions: u64,
     pub busy_cycles: u64,
+    /// See [`crate::Machine::exchanges`].
+    pub exchanges: u64,
     /// Whether a controller that this processor owns has something to report.
     pub io_waiting: bool,
     /// Bit *n* asks for interrupt level *n*.
@@ -99,6 +101,7 @@ impl Processor {
             time: 0,
             instructions: 0,
             busy_cycles: 0,
+            exchanges: 0,
             io_waiting: false,
             requests: 0,
             next_tick: TICK_CYCLES,

@@ -25,7 +25,7 @@ fn a_cold_load_starts_the_boot_block() {
 #[test]
 fn a_load_cancels_what_the_processor_had_started() {
     let read = set_ioc(LOCAL_ECHO_LINE, 600, 2) + &command(LOCAL_ECHO_LINE, terminal::READ, 0);
-    let mut machine = finish(&(read + "HALT"));
+    let mut machine = finish(&(read + "BUN -1"));
     assert!(machine.wants_input(1));
     machine.cold_load(0, SECOND_DISC);
     assert_eq!(settle(&mut machine), []);

@@ -155,3 +155,29 @@ fn a_read_by_a_failed_processor_leaves_the_typing_alone() {
     machine.type_in(0, b"abc");
     assert_eq!((settle(&mut machine), machine.typed_ahead(0)), (vec![], 3));
 }
+
+#[test]
+fn a_line_that_no_processor_heard_of_is_sent_again() {
+    let read = set_ioc(REMOTE_ECHO_LINE, 600, 6) + &command(REMOTE_ECHO_LINE, READ, 0);
+    for (program, typing, kept) in
+        [(&read, "1ms", 4), (&read, "9ms", 4), (&reads(REMOTE_ECHO_LINE, 1), "9ms", 0)]
+    {
+        let mut machine = finish(&format!("{program} BUN -1"));
+        machine.type_in(0, b"abc\r");
+        run_for(&mut machine, typing);
+        assert!(machine.typed_ahead(0) < 4);
+        strike(&mut machine, "fail channel 0");
+        assert_eq!(machine.typed_ahead(0), kept);
+    }
+}
+
+#[test]
+fn only_a_running_processor_wants_input() {
+    for fault in ["fail cpu 0", "outage 1h cpu 0", "flip cpu 0 2"] {
+        let mut machine = finish(&reads(REMOTE_ECHO_LINE, 1));
+        assert!(machine.wants_input(0));
+        strike(&mut machine, fault);
+        settle(&mut machine);
+        assert!(!machine.wants_input(0), "{fault}");
+    }
+}
