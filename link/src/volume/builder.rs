@@ -16,6 +16,27 @@ pub struct NewFile {
     pub contents: Vec<u8>,
 }
 
+impl NewFile {
+    pub(super) fn pages(&self) -> usize {
+        self.contents.len().div_ceil(PAGE_BYTES).max(1)
+    }
+
+    /// Requires at least one extent.
+    pub(super) fn entry(&self, extents: Vec<(u16, u16)>) -> Entry {
+        Entry {
+            name: self.name,
+            flags: self.flags | flags::SEALED,
+            code: self.code,
+            file_type: ODD_UNSTRUCTURED,
+            primary_pages: extents[0].1,
+            secondary_pages: extents[0].1,
+            end: self.contents.len() as u32,
+            seal: crc32fast::hash(&self.contents),
+            extents,
+        }
+    }
+}
+
 /// Files are laid end to end, so a volume is the bytes written so far and then zeros.
 pub struct Builder {
     bytes: Vec<u8>,
@@ -40,23 +61,15 @@ impl Builder {
     /// Adds a file of one extent, and returns its first page.
     pub fn add(&mut self, file: &NewFile) -> Result<u16, VolumeError> {
         let first = self.bytes.len() / PAGE_BYTES;
-        let pages = file.contents.len().div_ceil(PAGE_BYTES).max(1);
-        if self.names.contains(&file.name) {
-            return Err(VolumeError::Duplicate(file.name));
-        } else if self.names.len() == DIRECTORY_ENTRIES || first + pages > VOLUME_PAGES {
-            return Err(VolumeError::Full(file.name));
+        let (name, pages, room) = (file.name, file.pages(), VOLUME_PAGES - first);
+        if self.names.contains(&name) {
+            return Err(VolumeError::Duplicate(name));
+        } else if self.names.len() == DIRECTORY_ENTRIES {
+            return Err(VolumeError::DirectoryFull(name));
+        } else if pages > room {
+            return Err(VolumeError::Full { name, pages, room });
         }
-        let entry = Entry {
-            name: file.name,
-            flags: file.flags | flags::SEALED,
-            code: file.code,
-            file_type: ODD_UNSTRUCTURED,
-            primary_pages: pages as u16,
-            secondary_pages: pages as u16,
-            end: file.contents.len() as u32,
-            seal: crc32fast::hash(&file.contents),
-            extents: vec![(first as u16, pages as u16)],
-        };
+        let entry = file.entry(vec![(first as u16, pages as u16)]);
         self.put(DIRECTORY_PAGE * PAGE_BYTES + self.names.len() * ENTRY_BYTES, &entry.encode());
         self.names.push(file.name);
         self.bytes.extend_from_slice(&file.contents);

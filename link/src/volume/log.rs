@@ -28,7 +28,7 @@ impl LogRecord {
     }
 
     /// The record in a slot of one drive, if its header is valid.
-    pub fn read(drive: Sectors, slot: u32) -> io::Result<Option<LogRecord>> {
+    pub(super) fn read(drive: &Sectors, slot: u32) -> io::Result<Option<LogRecord>> {
         let (at, mut header) = (Self::header_sector(slot), [0; SECTOR_BYTES]);
         drive(at, &mut header)?;
         let words = to_words(&header);

@@ -5,19 +5,22 @@
 //!       | label, state  | boot block  | log  | directory  | files' extents ...
 //! ```
 //!
-//! There is no map of free space: it is whatever no directory entry claims. An entry lies within
-//! one sector, so a single write creates, extends or purges a file.
+//! There is no map of free space: it is whatever no directory entry claims.
 
 mod builder;
+mod change;
 mod log;
+mod mount;
 mod reader;
 mod records;
 
 use std::fmt;
 
 pub use builder::{Builder, NewFile};
+pub use change::Write;
 pub use log::LogRecord;
-pub use reader::{Reader, Sectors};
+pub use mount::{Mount, Standing};
+pub use reader::Reader;
 pub use records::{Entry, Label, RECORD_SEAL, State};
 
 pub const SECTOR_BYTES: usize = 512;
@@ -36,6 +39,9 @@ pub const ENTRY_BYTES: usize = 128;
 pub const FIRST_FILE_PAGE: usize = DIRECTORY_PAGE + DIRECTORY_ENTRIES * ENTRY_BYTES / PAGE_BYTES;
 
 pub type Sector = [u8; SECTOR_BYTES];
+
+/// Reads a sector of a drive.
+pub type Sectors<'a> = Box<dyn Fn(u32, &mut Sector) -> std::io::Result<()> + 'a>;
 
 const fn first_sector(page: usize) -> u32 {
     (page * PAGE_BYTES / SECTOR_BYTES) as u32
@@ -64,8 +70,22 @@ pub enum VolumeError {
     Version(u16),
     #[error("it is damaged: {0}")]
     Damaged(String),
-    #[error("there is no room on the volume for {0}")]
-    Full(FileName),
+    #[error("each half has been written without the other")]
+    Diverged,
+    #[error("none of its drives is current")]
+    NoCurrentHalf,
+    #[error("its halves disagree about {0}")]
+    Disagreement(String),
+    #[error(
+        "there is no room on the volume for {name}: it needs {pages} pages, and can have {room}"
+    )]
+    Full { name: FileName, pages: usize, room: usize },
+    #[error("there is no room for {0} in the directory, which holds {DIRECTORY_ENTRIES} files")]
+    DirectoryFull(FileName),
+    #[error("there is no file {0}")]
+    NoSuchFile(FileName),
+    #[error("{0} is protected")]
+    Protected(FileName),
     #[error("two files would both be called {0}")]
     Duplicate(FileName),
     #[error(

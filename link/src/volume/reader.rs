@@ -1,21 +1,21 @@
-//! Reads and verifies a volume.
+//! Reads and verifies the contents of a volume.
 
+use std::collections::BTreeSet;
 use std::io;
 
 use super::{BOOT_BYTES, BOOT_PAGE, DIRECTORY_ENTRIES, DIRECTORY_PAGE, ENTRY_BYTES, Entry};
 use super::{FIRST_FILE_PAGE, FileName, Label, PAGE_BYTES, SECTOR_BYTES, VOLUME_PAGES};
-use super::{VolumeError, first_sector, flags};
-
-/// Reads a sector of a drive.
-pub type Sectors<'a> = &'a dyn Fn(u32, &mut [u8; SECTOR_BYTES]) -> io::Result<()>;
+use super::{Sector, Sectors, VolumeError, first_sector, flags};
 
 pub struct Reader<'a> {
     sectors: Sectors<'a>,
     pub label: Label,
     pub files: Vec<Entry>,
+    /// The entries before the one that ends it, tombstones and all.
+    pub(super) directory: Vec<u8>,
 }
 
-fn read(sectors: Sectors, page: usize, length: usize) -> io::Result<Vec<u8>> {
+fn read(sectors: &Sectors, page: usize, length: usize) -> io::Result<Vec<u8>> {
     let mut bytes = vec![0; length.next_multiple_of(SECTOR_BYTES)];
     for (sector, into) in (first_sector(page)..).zip(bytes.as_chunks_mut().0) {
         sectors(sector, into)?;
@@ -25,53 +25,61 @@ fn read(sectors: Sectors, page: usize, length: usize) -> io::Result<Vec<u8>> {
 }
 
 impl<'a> Reader<'a> {
-    /// Reads the label and the directory, and checks that no two files overlap.
-    pub fn open(sectors: Sectors<'a>) -> Result<Reader<'a>, VolumeError> {
-        let label = Label::decode(&read(sectors, 0, SECTOR_BYTES)?)?;
-        let directory = read(sectors, DIRECTORY_PAGE, DIRECTORY_ENTRIES * ENTRY_BYTES)?;
+    /// Reads the label and the directory, and checks that no two files share a name or a page.
+    /// [`super::Mount`] knows which sectors to give it.
+    pub fn open(
+        sectors: impl Fn(u32, &mut Sector) -> io::Result<()> + 'a,
+    ) -> Result<Reader<'a>, VolumeError> {
+        let sectors: Sectors = Box::new(sectors);
+        let label = Label::decode(&read(&sectors, 0, SECTOR_BYTES)?)?;
+        let mut directory = read(&sectors, DIRECTORY_PAGE, DIRECTORY_ENTRIES * ENTRY_BYTES)?;
         let used = directory.chunks(ENTRY_BYTES).take_while(|bytes| **bytes != [0; ENTRY_BYTES]);
-        let files = used.enumerate().filter(|(_, bytes)| **bytes != Entry::tombstone()).map(
-            |(number, bytes)| {
-                Entry::decode(bytes).ok_or_else(|| {
-                    VolumeError::Damaged(format!("directory entry {number} fails its checks"))
-                })
-            },
-        );
-        let reader = Reader { sectors, label, files: files.collect::<Result<_, _>>()? };
-        reader.check_extents().map(|()| reader)
+        directory.truncate(used.count() * ENTRY_BYTES);
+        let (mut files, mut names, tombstone) = (Vec::new(), BTreeSet::new(), Entry::tombstone());
+        for (slot, bytes) in directory.chunks(ENTRY_BYTES).enumerate() {
+            let damaged = |how| Err(VolumeError::Damaged(format!("directory entry {slot} {how}")));
+            match Entry::decode(bytes) {
+                _ if bytes == tombstone => {}
+                Some(file) if names.insert(file.name) => files.push(file),
+                Some(file) => return damaged(format!("is a second {}", file.name)),
+                None => return damaged("fails its checks".to_owned()),
+            }
+        }
+        let reader = Reader { sectors, label, files, directory };
+        reader.free_runs().map(|_| reader)
     }
 
-    fn check_extents(&self) -> Result<(), VolumeError> {
+    /// The first page and the size of each run of pages that no file claims.
+    pub fn free_runs(&self) -> Result<Vec<(u16, u16)>, VolumeError> {
         let mut taken = vec![false; VOLUME_PAGES];
         taken[..FIRST_FILE_PAGE].fill(true);
         for file in &self.files {
             let misplaced =
                 || VolumeError::Damaged(format!("the extents of {} are wrong", file.name));
-            let mut room = 0;
             for &(first, pages) in &file.extents {
                 let extent = taken.get_mut(first.into()..usize::from(first) + usize::from(pages));
                 extent.filter(|extent| !extent.contains(&true)).ok_or_else(misplaced)?.fill(true);
-                room += usize::from(pages) * PAGE_BYTES;
             }
-            if file.end as usize > room {
+            if file.end as usize > file.pages() * PAGE_BYTES {
                 return Err(misplaced());
             }
         }
-        Ok(())
+        let (mut runs, mut page) = (Vec::new(), 0);
+        for run in taken.chunk_by(PartialEq::eq) {
+            runs.extend((!run[0]).then_some((page, run.len() as u16)));
+            page += run.len() as u16;
+        }
+        Ok(runs)
     }
 
     /// Checks the boot block and every file that is still as the host wrote it.
     pub fn verify(&self) -> Result<(), VolumeError> {
-        let altered =
-            |what: String| Err(VolumeError::Damaged(format!("{what} fails its checksum")));
-        if crc32fast::hash(&read(self.sectors, BOOT_PAGE, BOOT_BYTES)?) != self.label.boot_checksum
+        if crc32fast::hash(&read(&self.sectors, BOOT_PAGE, BOOT_BYTES)?) != self.label.boot_checksum
         {
-            return altered("its boot block".to_owned());
+            return Err(VolumeError::Damaged("its boot block fails its checksum".to_owned()));
         }
         for file in self.files.iter().filter(|file| file.flags & flags::SEALED != 0) {
-            if crc32fast::hash(&self.contents(file)?) != file.seal {
-                return altered(format!("the file {}", file.name));
-            }
+            self.verified_contents(file)?;
         }
         let starts_a_file =
             |page| self.files.iter().any(|file| file.extents.iter().any(|e| e.0 == page));
@@ -87,11 +95,20 @@ impl<'a> Reader<'a> {
         self.files.iter().find(|file| file.name == name)
     }
 
+    /// The contents, which must match the file's seal if it has one.
+    pub fn verified_contents(&self, file: &Entry) -> Result<Vec<u8>, VolumeError> {
+        let contents = self.contents(file)?;
+        if file.flags & flags::SEALED != 0 && crc32fast::hash(&contents) != file.seal {
+            return Err(VolumeError::Damaged(format!("the file {} fails its checksum", file.name)));
+        }
+        Ok(contents)
+    }
+
     pub fn contents(&self, file: &Entry) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::new();
         for &(first, pages) in &file.extents {
             let length = (usize::from(pages) * PAGE_BYTES).min(file.end as usize - bytes.len());
-            bytes.extend(read(self.sectors, first.into(), length)?);
+            bytes.extend(read(&self.sectors, first.into(), length)?);
         }
         Ok(bytes)
     }

@@ -152,6 +152,10 @@ impl Entry {
     /// Makes the exclusive-or of the whole entry zero.
     pub const CHECK_WORD: usize = 63;
 
+    pub fn pages(&self) -> usize {
+        self.extents.iter().map(|&(_, pages)| usize::from(pages)).sum()
+    }
+
     /// What a purged file leaves in the directory.
     pub(super) fn tombstone() -> Vec<u8> {
         let mut words = [0; ENTRY_BYTES / 2];
