@@ -13,7 +13,13 @@ pub enum Failure {
     Usage(String),
     /// The program ended abnormally, as the console has said.
     Abend,
-    System(String),
+    /// The program went down with a processor.
+    Lost(String),
+    /// The system went down, for this cause.
+    Down(String),
+    Limit {
+        seconds: f64,
+    },
     /// Nobody is reading the output any more, which is no error.
     OutputClosed,
 }
@@ -30,17 +36,21 @@ impl Failure {
             Failure::OutputClosed => 0,
             Failure::Input(_) => 1,
             Failure::Usage(_) => 2,
-            Failure::Abend => 3,
-            Failure::System(_) => 4,
+            Failure::Abend | Failure::Lost(_) => 3,
+            Failure::Down(_) | Failure::Limit { .. } => 4,
         }
     }
 
     /// What is left to say on standard error.
     pub fn report(&self) -> String {
         let errors = match self {
-            Failure::Input(errors) => errors.as_slice(),
-            Failure::Usage(error) | Failure::System(error) => std::slice::from_ref(error),
-            Failure::Abend | Failure::OutputClosed => &[],
+            Failure::Input(errors) => errors.clone(),
+            Failure::Usage(error) | Failure::Lost(error) => vec![error.clone()],
+            Failure::Down(cause) => vec![format!("the system is down: {cause}")],
+            Failure::Limit { seconds } => {
+                vec![format!("the limit of {seconds} simulated seconds was reached")]
+            }
+            Failure::Abend | Failure::OutputClosed => vec![],
         };
         errors.iter().map(|error| format!("error: {error}\n")).collect()
     }

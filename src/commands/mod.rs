@@ -6,6 +6,7 @@ mod build;
 mod check;
 mod compile;
 mod disasm;
+mod disc;
 mod run;
 mod stress;
 mod sysgen;
@@ -32,6 +33,9 @@ pub enum Command {
     Sysgen(sysgen::Arguments),
     /// Cold-load a system and work at its console
     Boot(boot::Arguments),
+    /// Work with the files of a stopped system
+    #[command(subcommand)]
+    Disc(disc::Command),
     /// Work out the buffer stress thresholds that rule out overruns
     Stress(stress::Arguments),
 }
@@ -48,6 +52,7 @@ impl Command {
             Command::Sysgen(arguments) => arguments.execute(),
             Command::Stress(arguments) => arguments.execute(),
             Command::Boot(arguments) => arguments.execute(),
+            Command::Disc(command) => command.execute(),
         }
     }
 }

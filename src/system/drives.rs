@@ -1,19 +1,21 @@
 //! A system's drives: in memory, or as the image files of a folder.
 
 use std::fs::{self, File};
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use taltc_emu::{Medium, SECTOR_BYTES};
+use taltc_emu::Medium;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::DriveImage;
-use taltc_link::volume::{Label, Reader, STATE_SECTOR, State, VOLUME_BYTES, VolumeError};
+use taltc_link::volume::{STATE_SECTOR, State, VOLUME_BYTES};
 
+use super::pack::{Access, IN_USE, Pack};
+use super::stored::{StoredVolume, half_name};
 use crate::failure::{About, Failure, Result};
 use crate::host;
 
-pub const CONFIGURATION_FILE: &str = "system.toml";
+const CONFIGURATION_FILE: &str = "system.toml";
 
 pub fn read_configuration(path: &Path) -> Result<Configuration> {
     Configuration::from_toml(&host::read_text(path)?).cannot("use", path)
@@ -23,114 +25,44 @@ fn image_path(folder: &Path, drive: &str) -> PathBuf {
     folder.join(format!("{drive}.img"))
 }
 
-enum Pack {
-    /// The start of a drive whose rest is zeros. The machine alone keeps what is written to it.
-    Memory(Vec<u8>),
-    File {
-        path: PathBuf,
-        file: Mutex<File>,
-    },
-}
-
-fn at_sector<T>(
-    file: &Mutex<File>,
-    sector: u32,
-    transfer: impl FnOnce(&mut File) -> io::Result<T>,
-) -> io::Result<T> {
-    let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-    file.seek(SeekFrom::Start(u64::from(sector) * SECTOR_BYTES as u64))?;
-    transfer(&mut file)
-}
-
-impl Medium for Pack {
-    fn read(&self, sector: u32, into: &mut [u8; SECTOR_BYTES]) -> io::Result<()> {
-        match self {
-            Pack::File { file, .. } => at_sector(file, sector, |file| file.read_exact(into)),
-            Pack::Memory(bytes) => {
-                *into =
-                    bytes.as_chunks().0.get(sector as usize).copied().unwrap_or([0; SECTOR_BYTES]);
-                Ok(())
-            }
-        }
-    }
-}
-
-impl Pack {
-    /// Opens an image for this process alone, and checks all that can be checked. Writes nothing.
-    fn open(path: &Path) -> Result<(Pack, Label)> {
-        let file = File::options().read(true).write(true).open(path).cannot("open", path)?;
-        if let Err(fs::TryLockError::WouldBlock) = file.try_lock() {
-            return Err("another taltc is using it").cannot("open", path);
-        }
-        let length = file.metadata().cannot("open", path)?.len();
-        let pack = Pack::File { path: path.to_owned(), file: Mutex::new(file) };
-        let mut first = [0; SECTOR_BYTES];
-        let label = pack.read(0, &mut first).map_err(|_| VolumeError::Foreign);
-        let label = label.and_then(|()| Label::decode(&first)).cannot("use", path)?;
-        if length != VOLUME_BYTES {
-            let cause = if length < VOLUME_BYTES { "truncated" } else { "too long" };
-            return Err(format!("it is {cause}: it has {length} bytes, not {VOLUME_BYTES}"))
-                .cannot("use", path);
-        }
-        let sectors = |sector, into: &mut _| pack.read(sector, into);
-        Reader::open(&sectors).and_then(|volume| volume.verify()).cannot("use", path)?;
-        Ok((pack, label))
-    }
-}
-
 /// In the order of [`Configuration::drives`].
-pub struct Drives {
-    packs: Vec<Arc<Pack>>,
-    /// For each drive that is the second half of a mirror, the first.
-    partners: Vec<Option<usize>>,
-    writes: Vec<u64>,
-}
+pub struct Drives(Vec<Arc<Pack>>);
 
 impl Drives {
-    fn new(configuration: &Configuration, packs: Vec<Pack>) -> Drives {
-        let partners = configuration
-            .drives()
-            .enumerate()
-            .map(|(index, (_, half, _))| (half == 1).then(|| index - 1));
-        Drives {
-            writes: vec![0; packs.len()],
-            packs: packs.into_iter().map(Arc::new).collect(),
-            partners: partners.collect(),
-        }
-    }
-
-    pub fn in_memory(configuration: &Configuration, images: Vec<DriveImage>) -> Drives {
-        Drives::new(
-            configuration,
-            images.into_iter().map(|image| Pack::Memory(image.bytes)).collect(),
-        )
+    pub fn in_memory(images: Vec<DriveImage>) -> Drives {
+        let packs = images.into_iter().map(|image| Pack::in_memory(&image.name, image.bytes));
+        Drives(packs.map(Arc::new).collect())
     }
 
     pub fn blank(configuration: &Configuration) -> Drives {
-        Drives::new(
-            configuration,
-            configuration.drives().map(|_| Pack::Memory(Vec::new())).collect(),
-        )
+        let packs = configuration.drives().map(|(.., drive)| Pack::in_memory(&drive.name, vec![]));
+        Drives(packs.map(Arc::new).collect())
     }
 
-    pub fn open(configuration: &Configuration, folder: &Path) -> Result<Drives> {
+    /// Opens a system's folder, and checks that each image belongs where it is. Writes nothing.
+    pub fn open(folder: &Path, access: Access) -> Result<(Configuration, Drives)> {
+        let configuration = read_configuration(&folder.join(CONFIGURATION_FILE))?;
         let mut packs = Vec::new();
         let mut first: Option<(PathBuf, u32)> = None;
         for (volume, half, drive) in configuration.drives() {
             let path = image_path(folder, &drive.name);
-            let (pack, label) = Pack::open(&path)?;
-            let half_name =
-                |volume: &str, half| format!("{volume}-{}", if half == 0 { 'P' } else { 'M' });
-            let mut state = [0; SECTOR_BYTES];
+            let (pack, label) = Pack::open(&path, access)?;
+            let mut state = [0; _];
             pack.read(STATE_SECTOR, &mut state).cannot("read", &path)?;
-            let found_half = State::decode(&state).map_or(half as u16, |state| state.half);
-            let (found, wanted) =
-                (half_name(&label.volume, found_half), half_name(&volume.name, half as u16));
+            let wanted = (&volume.name, half);
+            let found = (
+                label.as_ref().map_or(&volume.name, |label| &label.volume),
+                State::decode(&state).map_or(half, |state| state.half.into()),
+            );
+            if found != wanted {
+                let [found, wanted] = [found, wanted].map(|(name, half)| half_name(name, half));
+                return Err(format!("it holds {found}, not {wanted}")).cannot("use", &path);
+            }
+            packs.push(Arc::new(pack));
+            let Some(label) = label else { continue };
             let (first_path, generation) =
                 first.get_or_insert_with(|| (path.clone(), label.generation));
-            if found != wanted {
-                return Err(format!("it holds {found}, not {wanted}")).cannot("use", &path);
-            } else if label.generation != *generation {
+            if label.generation != *generation {
                 let cause = format!("it and {} belong to different systems", first_path.display());
                 return Err(cause).cannot("use", &path);
             } else if label.configuration != configuration.fingerprint() {
@@ -139,9 +71,14 @@ impl Drives {
                 );
                 return Err(cause).cannot("use", &path);
             }
-            packs.push(pack);
         }
-        Ok(Drives::new(configuration, packs))
+        Ok((configuration, Drives(packs)))
+    }
+
+    /// Every file of a system's folder.
+    pub fn files(configuration: &Configuration, folder: &Path) -> Vec<PathBuf> {
+        let images = configuration.drives().map(|(.., drive)| image_path(folder, &drive.name));
+        images.chain([folder.join(CONFIGURATION_FILE)]).collect()
     }
 
     /// Refuses a folder in which a system would lose something to a new one.
@@ -175,7 +112,7 @@ impl Drives {
             if File::open(path)
                 .is_ok_and(|old| matches!(old.try_lock(), Err(fs::TryLockError::WouldBlock)))
             {
-                return Err("another taltc is using it").cannot("replace", path);
+                return Err(IN_USE).cannot("replace", path);
             }
             let mut file = File::create(staged(path)).cannot("write", path)?;
             file.write_all(bytes).and_then(|()| file.set_len(*length)).cannot("write", path)?;
@@ -184,24 +121,21 @@ impl Drives {
     }
 
     pub fn media(&self) -> impl Iterator<Item = Arc<dyn Medium>> {
-        self.packs.iter().map(|pack| Arc::clone(pack) as Arc<dyn Medium>)
+        self.0.iter().map(|pack| Arc::clone(pack) as Arc<dyn Medium>)
     }
 
-    pub fn write(&mut self, drive: usize, sector: u32, bytes: &[u8]) -> Result {
-        self.writes[drive] += 1;
-        match &*self.packs[drive] {
-            Pack::Memory(_) => Ok(()),
-            Pack::File { path, file } => {
-                at_sector(file, sector, |file| file.write_all(bytes)).cannot("write", path)
-            }
-        }
+    pub fn write(&self, drive: usize, sector: u32, bytes: &[u8]) -> Result {
+        self.0[drive].write(sector, bytes)
     }
 
-    /// Whether each mirror's halves have had the same number of writes.
-    pub fn mirrors_agree(&self) -> bool {
-        let agrees = |(writes, partner): (&u64, &Option<usize>)| {
-            partner.is_none_or(|other| self.writes[other] == *writes)
-        };
-        self.writes.iter().zip(&self.partners).all(agrees)
+    /// Mounts the volume that has this place in the configuration.
+    pub fn mount<'a>(
+        &'a self,
+        configuration: &'a Configuration,
+        index: usize,
+    ) -> Result<StoredVolume<'a>> {
+        let first = configuration.volumes[..index].iter().map(|volume| volume.drives.len()).sum();
+        let volume = &configuration.volumes[index];
+        StoredVolume::mount(volume, &self.0[first..][..volume.drives.len()])
     }
 }

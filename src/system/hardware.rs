@@ -1,14 +1,12 @@
-//! Describes a configuration to the emulator.
+//! Describes a configuration to the emulator, and reads the lamps of the machine that it makes.
 
 use taltc_asm::isa::Microcode;
-use taltc_emu::{self as emu, Echo};
+use taltc_emu::{self as emu, Condition, Echo, Machine, Part};
 use taltc_link::configuration::{
     Configuration, Controller, ControllerKind, MemoryKind, MicrocodeOption, Processor,
-    SYSTEM_VOLUME,
 };
 
-use super::{CONSOLE, Drives};
-use crate::failure::{Failure, Result};
+use super::Drives;
 
 fn processor(processor: &Processor) -> emu::ProcessorConfig {
     let options = processor.options.iter().map(|option| match option {
@@ -84,19 +82,38 @@ pub fn describe(configuration: &Configuration, drives: &Drives) -> emu::Config {
     }
 }
 
-/// The switch setting with which a processor loads from the system volume.
-pub fn load_switches(configuration: &Configuration, cpu: u8) -> Result<u16> {
-    let port = |controller: &str, device: &str| {
-        let ports = configuration.ports(controller);
-        ports.into_iter().find(|port| port.cpu == cpu).ok_or_else(|| {
-            let [first, second] = ports.map(|port| port.cpu);
-            Failure::input(format!(
-                "processor {cpu} cannot be cold-loaded: only {first} and {second} reach {device}"
-            ))
-        })
-    };
-    let system = configuration.drives().find(|(volume, ..)| volume.name == SYSTEM_VOLUME);
-    let (volume, _, drive) = system.ok_or_else(|| Failure::input("there is no system volume"))?;
-    let subchannel = port(&volume.controllers[0], SYSTEM_VOLUME)?.subchannel(drive.unit);
-    port(&configuration.terminals[CONSOLE].controller, "the console").map(|_| subchannel)
+/// The condition of every part, at one moment.
+pub struct Lamps(Vec<(Part, Condition)>);
+
+impl Lamps {
+    pub fn of(machine: &Machine) -> Lamps {
+        Lamps(machine.status())
+    }
+
+    /// A part that the machine does not have counts as failed.
+    pub fn condition(&self, part: &Part) -> Condition {
+        self.0.iter().find(|(each, _)| each == part).map_or(Condition::Failed, |it| it.1)
+    }
+
+    /// Says what is wrong with a part that is failed or has no power.
+    pub fn require(&self, part: Part) -> Result<(), String> {
+        match self.condition(&part) {
+            broken @ (Condition::Failed | Condition::Unpowered) => {
+                Err(format!("{part} is {broken}"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Likewise for everything from a processor to one of its controllers.
+    pub fn require_path(&self, cpu: u8, controller: &str) -> Result<(), String> {
+        let (cpu, controller) = (cpu.into(), controller.to_owned());
+        let path = [
+            Part::Cpu(cpu),
+            Part::Channel(cpu),
+            Part::Controller(controller.clone()),
+            Part::Port { controller, cpu },
+        ];
+        path.into_iter().try_for_each(|part| self.require(part))
+    }
 }

@@ -5,37 +5,47 @@ mod backtrace;
 mod drives;
 pub mod hardware;
 pub mod keyboard;
+mod loading;
 mod options;
 mod pace;
+mod pack;
 mod printers;
 mod statistics;
+mod stored;
 pub mod telnet;
+mod typist;
 mod vigil;
 
 use std::collections::VecDeque;
 use std::path::Path;
 use std::time::Instant;
 
-use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine, ProcessorState};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine};
 use taltc_link::configuration::Configuration;
 
 use crate::failure::{Failure, Result};
 use crate::host;
 use action::{Action, Timed};
-pub use drives::{CONFIGURATION_FILE, Drives, read_configuration};
+pub use drives::{Drives, read_configuration};
+pub use loading::LoadOptions;
 pub use options::{MachineOptions, ProcessorCount};
 use pace::Pace;
 pub use pace::Tempo;
+pub use pack::Access;
 use printers::Printers;
+pub use stored::{StoredVolume, half_name};
 use telnet::Telnet;
+use typist::{TAKEOVER_CYCLES, Typist};
 use vigil::Vigil;
 
-pub const CONSOLE: usize = 0;
+const DEFAULT_CONSOLE: usize = 0;
 
 /// How often people are looked in on: short enough that typing feels immediate.
 pub const GLANCE_CYCLES: u64 = CYCLES_PER_SECOND / 50;
-/// A stopping system is given this long to print what it still has to say.
-const SETTLING_CYCLES: u64 = CYCLES_PER_SECOND / 4;
+/// A system has settled once its console and its discs have been still for this long.
+const QUIET_CYCLES: u64 = CYCLES_PER_SECOND / 2;
+/// One that stays busy is waited for no longer than this.
+const SETTLING_CYCLES: u64 = 10 * CYCLES_PER_SECOND;
 /// With nobody to look in on, the machine runs this long between looks at its health.
 const STRIDE_CYCLES: u64 = 60 * CYCLES_PER_SECOND;
 
@@ -52,11 +62,19 @@ pub enum Activity {
     },
 }
 
+impl Activity {
+    /// The output and any backtrace, if they are for this terminal.
+    pub fn printed_at(self, wanted: usize) -> Option<Vec<u8>> {
+        let Activity::Output { terminal, bytes, backtrace } = self else { return None };
+        (terminal == wanted).then(|| [bytes, backtrace.unwrap_or_default().into_bytes()].concat())
+    }
+}
+
 /// Where the people are when a system starts.
 pub struct Stations<'a> {
-    /// The processor whose load button is pressed.
-    pub cpu: u8,
-    /// The terminals that the caller serves. The rest are telnet's, or else have nobody at them.
+    pub load: &'a LoadOptions,
+    /// The terminals that the caller serves, besides the console. The rest are telnet's, or else have
+    /// nobody at them.
     pub attended: &'a [usize],
     pub console_echo: Echo,
     pub telnet: Option<Telnet>,
@@ -67,6 +85,8 @@ pub struct Stations<'a> {
 pub struct System<'a> {
     pub machine: Machine,
     pub tempo: Tempo,
+    /// The terminal that is the console.
+    pub console: usize,
     configuration: Configuration,
     drives: Drives,
     printers: Printers,
@@ -74,8 +94,9 @@ pub struct System<'a> {
     options: &'a MachineOptions,
     /// In order of the cycle at which each is due.
     schedule: VecDeque<(u64, Action)>,
-    console_lines: VecDeque<Vec<u8>>,
-    console_line_end: u8,
+    typist: Typist,
+    /// Until then, what the console or a disc last did or what a fault began may have more to come.
+    unsettled_until: u64,
     pace: Pace,
     vigil: Vigil,
     started: Instant,
@@ -91,31 +112,31 @@ impl<'a> System<'a> {
         configuration: Configuration,
         drives: Drives,
         options: &'a MachineOptions,
-        Stations { cpu, attended, console_echo, telnet, folder }: Stations,
+        Stations { load, attended, console_echo, telnet, folder }: Stations,
     ) -> Result<System<'a>> {
-        let switches = hardware::load_switches(&configuration, cpu)?;
+        let (console, cpus) = (load.console(&configuration)?, configuration.processors.len());
         let mut description = hardware::describe(&configuration, &drives);
         description.seed = options.seed;
-        description.terminals[CONSOLE].echo = console_echo;
+        description.terminals[console].echo = console_echo;
         let mut machine = Machine::new(description).map_err(Failure::input)?;
-        let deserted = |terminal: &usize| telnet.is_none() && !attended.contains(terminal);
         (0..configuration.terminals.len())
-            .filter(deserted)
+            .filter(|it| telnet.is_none() && *it != console && !attended.contains(it))
             .for_each(|terminal| machine.end_input(terminal));
-        machine.cold_load(cpu.into(), switches);
+        load.load(&mut machine, &configuration, &drives)?;
         Ok(System {
             machine,
             tempo: Tempo::Fast,
+            console,
             printers: Printers::new(&configuration, folder),
             configuration,
             drives,
             telnet,
             options,
             schedule: VecDeque::new(),
-            console_lines: VecDeque::new(),
-            console_line_end: if console_echo == Echo::Remote { b'\r' } else { b'\n' },
+            typist: Typist::new(console, console_echo, cpus),
+            unsettled_until: 0,
             pace: Pace::default(),
-            vigil: Vigil::default(),
+            vigil: Vigil::new(cpus),
             started: Instant::now(),
         })
     }
@@ -133,29 +154,40 @@ impl<'a> System<'a> {
         let due = self.machine.now() + delay;
         self.schedule
             .insert(self.schedule.partition_point(|&(other, _)| other <= due), (due, action));
-        self.act()
+        self.act().map(drop)
     }
 
-    /// Carries out what is due.
-    fn act(&mut self) -> Result {
+    /// Has a line typed at the console, when its turn for a prompt comes.
+    pub fn type_line(&mut self, line: &[u8]) {
+        self.typist.add(line);
+    }
+
+    /// Whether the console is asking for a line, and none is waiting to be typed.
+    pub fn is_at_prompt(&self) -> bool {
+        self.typist.is_done() && self.machine.wants_input(self.console)
+    }
+
+    /// Carries out what is due, and gives the cycle at which something next will be.
+    fn act(&mut self) -> Result<u64> {
         let now = self.machine.now();
         while self.schedule.front().is_some_and(|&(due, _)| due <= now) {
             match self.schedule.pop_front() {
                 Some((_, Action::Fault(fault))) => {
                     self.vigil.saw_fault(&fault, now);
+                    self.typist.saw_fault(&fault, now);
+                    self.unsettle(TAKEOVER_CYCLES);
                     self.machine.inject(&fault).map_err(Failure::input)?;
                 }
-                Some((_, Action::Console(line))) => {
-                    self.console_lines
-                        .push_back([line.as_bytes(), &[self.console_line_end]].concat());
-                }
+                Some((_, Action::Console(line))) => self.typist.add(line.as_bytes()),
                 None => {}
             }
         }
-        if self.machine.wants_input(CONSOLE) {
-            self.console_lines.pop_front().inspect(|line| self.machine.type_in(CONSOLE, line));
-        }
-        Ok(())
+        let next_action = self.schedule.front().map_or(u64::MAX, |&(due, _)| due);
+        Ok(self.typist.attend(&mut self.machine).unwrap_or(u64::MAX).min(next_action))
+    }
+
+    fn unsettle(&mut self, cycles: u64) {
+        self.unsettled_until = self.unsettled_until.max(self.machine.now() + cycles);
     }
 
     /// A line for each part, as `@status` prints it.
@@ -171,14 +203,14 @@ impl<'a> System<'a> {
     }
 
     /// Runs until one of the caller's terminals does something, or returns `None` at the cycle `until`.
+    /// A caller that sets no such time is told when the system is down.
     pub fn run(&mut self, until: u64) -> Result<Option<Activity>> {
         let limit = self.options.limit.unwrap_or(u64::MAX);
         loop {
-            self.act()?;
+            let next_action = self.act()?;
             let now = self.machine.now();
             let has_company = self.tempo == Tempo::WallClock || self.telnet.is_some();
             let step = if has_company { GLANCE_CYCLES } else { STRIDE_CYCLES };
-            let next_action = self.schedule.front().map_or(u64::MAX, |&(due, _)| due);
             // Steps end on whole multiples, so that a stream of events cannot put a glance off.
             let pause = until.min(limit).min(next_action).min((now / step + 1) * step).max(now);
             if let Some(event) = self.machine.run(pause) {
@@ -188,21 +220,18 @@ impl<'a> System<'a> {
                     None => continue,
                 }
             }
-            self.vigil.look(&self.machine, self.configuration.processors.len());
+            self.vigil.look(&self.machine);
             let on_the_line =
                 self.telnet.as_mut().is_some_and(|telnet| telnet.serve(&mut self.machine));
             self.pace.keep(pause, self.tempo.follows_wall_clock(on_the_line));
             if pause >= until {
-                return self.act().map(|()| None);
-            } else if pause >= limit {
-                let limit = seconds(limit);
-                return Err(Failure::System(format!(
-                    "the limit of {limit} simulated seconds was reached"
-                )));
-            } else if let Some(breakdown) =
-                self.breakdown().filter(|_| until == u64::MAX && !on_the_line)
-            {
-                return Err(Failure::System(breakdown));
+                return self.act().map(|_| None);
+            } else if until == u64::MAX {
+                self.require_processors()?;
+                self.silence().filter(|_| !on_the_line).map_or(Ok(()), Err)?;
+            }
+            if pause >= limit {
+                return Err(Failure::Limit { seconds: seconds(limit) });
             }
         }
     }
@@ -210,56 +239,73 @@ impl<'a> System<'a> {
     /// Deals with an event, unless it is for the caller.
     fn take(&mut self, event: Event) -> Result<Option<Activity>> {
         match event {
-            Event::Written { drive, sector, bytes } => self.drives.write(drive, sector, &bytes)?,
+            Event::Written { drive, sector, bytes } => {
+                self.unsettle(QUIET_CYCLES);
+                self.drives.write(drive, sector, &bytes)?;
+            }
             Event::Printed { printer, bytes } => self.printers.print(printer, &bytes)?,
             Event::InputWanted { terminal } => {
+                if terminal == self.console {
+                    self.typist.saw_prompt(&self.machine);
+                }
                 self.act()?;
                 return Ok(self
                     .machine
                     .wants_input(terminal)
                     .then_some(Activity::InputWanted { terminal }));
             }
+            Event::Output { terminal, bytes } if terminal == self.console => {
+                self.unsettle(QUIET_CYCLES);
+                let backtrace = backtrace::for_report(self, &bytes);
+                return Ok(Some(Activity::Output { terminal, bytes, backtrace }));
+            }
             Event::Output { terminal, bytes } => match &mut self.telnet {
-                Some(telnet) if terminal != CONSOLE => telnet.send(terminal, &bytes),
-                _ => {
-                    let on_console = Some(&bytes).filter(|_| terminal == CONSOLE);
-                    let backtrace = on_console.and_then(|line| backtrace::for_report(self, line));
-                    return Ok(Some(Activity::Output { terminal, bytes, backtrace }));
-                }
+                Some(telnet) => telnet.send(terminal, &bytes),
+                None => return Ok(Some(Activity::Output { terminal, bytes, backtrace: None })),
             },
             Event::Halted { cpu, lamps } => {
-                let news =
-                    format!("processor {cpu} halted with {lamps} (%{lamps:06o}) in its lamps");
-                let mut states =
-                    (0..self.configuration.processors.len()).map(|cpu| self.machine.state(cpu));
-                if !states.any(|state| state == ProcessorState::Running) {
-                    return Err(Failure::System(format!("{news}, and no other is running")));
-                }
-                host::warn(news + "\n");
+                self.unsettle(TAKEOVER_CYCLES);
+                host::warn(format!(
+                    "processor {cpu} halted with {lamps} (%{lamps:06o}) in its lamps\n"
+                ));
             }
         }
         Ok(None)
     }
 
-    /// What is wrong, if the system has gone down without a word.
-    pub fn breakdown(&self) -> Option<String> {
-        self.vigil.breakdown(&self.machine).filter(|_| self.schedule.is_empty())
+    /// Fails if no processor will ever run again.
+    pub fn require_processors(&self) -> Result {
+        let scheduled = self.schedule.iter().map(|(_, action)| action);
+        self.vigil.standstill(&self.machine, scheduled).map(Failure::Down).map_or(Ok(()), Err)
     }
 
-    /// Lets pending output out, and ends between writes to a mirror if the system is able to.
-    pub fn stop(&mut self, mut show: impl FnMut(Activity) -> Result) -> Result {
+    /// What is wrong, if the system has long been waiting for a device and nothing is scheduled.
+    pub fn silence(&self) -> Option<Failure> {
+        let cause = self.vigil.silence(&self.machine, &self.configuration, self.console);
+        cause.filter(|_| self.schedule.is_empty()).map(Failure::Down)
+    }
+
+    /// Lets the console say what it still has to, and the discs finish, as far as a bound allows.
+    pub fn settle(&mut self, mut show: impl FnMut(Activity) -> Result) -> Result {
+        let limit = self.options.limit.unwrap_or(u64::MAX);
+        let latest = (self.machine.now() + SETTLING_CYCLES).min(limit);
+        self.unsettle(QUIET_CYCLES);
+        while self.machine.now() < self.unsettled_until.min(latest) {
+            self.run(self.unsettled_until.min(latest))?.map_or(Ok(()), &mut show)?;
+        }
+        // The machine may have more to tell of this very cycle, such as a write.
+        while let Some(activity) = self.run(self.machine.now())? {
+            show(activity)?;
+        }
+        Ok(())
+    }
+
+    /// Drops what was still to be done, and settles.
+    pub fn stop(&mut self, show: impl FnMut(Activity) -> Result) -> Result {
         self.tempo = Tempo::Hurry;
         self.schedule.clear();
-        self.console_lines.clear();
-        let mut until = self.machine.now() + SETTLING_CYCLES;
-        let latest = (until + CYCLES_PER_SECOND).min(self.options.limit.unwrap_or(u64::MAX));
-        loop {
-            match self.run(until.min(latest))? {
-                Some(activity) => show(activity)?,
-                None if self.drives.mirrors_agree() || until >= latest => return Ok(()),
-                None => until += CYCLES_PER_SECOND / 1000,
-            }
-        }
+        self.typist.clear();
+        self.settle(show)
     }
 }
 

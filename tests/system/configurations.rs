@@ -48,10 +48,11 @@ fn the_volumes_of_a_full_string_work_at_once() {
     scratch.taltc(&sysgen).output();
     scratch.feed("boot sys", &(script + "@wait 10m\n")).output();
     let numbers: Vec<u8> = (1..=300u16).flat_map(u16::to_be_bytes).collect();
-    for drive in ["data2-p", "data3-m", "data4-p", "data5-m", "data11-m"] {
-        let image = scratch.read(&format!("sys/{drive}.img"));
-        assert!(image[68 * 2048..].starts_with(&numbers), "{drive}");
+    for volume in [2, 3, 4, 5, 11] {
+        scratch.taltc(&format!("disc get sys $DATA{volume}.TEST.JOURNAL copy")).output();
+        assert_eq!(scratch.read("copy"), numbers, "{volume}");
     }
+    scratch.taltc("disc check sys").output();
 }
 
 #[test]

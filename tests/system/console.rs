@@ -41,7 +41,7 @@ fn files_outlast_the_system_on_both_halves() {
     let console =
         scratch.feed("boot sys", "FILES $DATA.TEST\nRELOAD 2\nVOLUME $DATA.TEST\nFILES\n").output();
     assert_in_order(&console, &["ITS PROCESSOR IS NOT UP", ":FILES\n$DATA.TEST\nJOURNAL\n"]);
-    assert!(scratch.read("sys/data-p.img")[512..] == scratch.read("sys/data-m.img")[512..]);
+    assert_in_order(&scratch.taltc("disc check sys").output(), &["$DATA", "the halves agree"]);
 }
 
 #[test]

@@ -25,15 +25,6 @@ fn status_follows_failures_and_repairs() {
 }
 
 #[test]
-fn a_script_goes_on_when_its_console_has_failed() {
-    let console = Scratch::new().feed("boot", "@fail cpu 0\n@wait 1s\n@status\n").output();
-    assert_eq!(states(&console, "cpu 0"), ["failed"]);
-    Scratch::new()
-        .feed("boot", "@fail cpu 0\nSTATUS\n")
-        .fails(4, &["nothing for an hour", "cpu 0 is failed"]);
-}
-
-#[test]
 fn faults_that_the_hardware_hides_change_nothing() {
     let hidden = [
         "2s flip cpu 0 1",
@@ -43,16 +34,8 @@ fn faults_that_the_hardware_hides_change_nothing() {
         "4s outage 25ms",
         "0s fail fan 1",
     ];
-    assert_eq!(journal_with(&hidden).output(), "300\n0\n");
-}
-
-#[test]
-fn a_failure_that_guardian_cannot_survive_ends_the_run() {
-    journal_with(&["2s flip cpu 0 2"]).fails(4, &["processor 0 halted with 10"]);
-    journal_with(&["2s outage 10m"]).fails(4, &["halted with 12"]);
-    journal_with(&["1s noise bus x 50"]).fails(4, &["halted with 13"]);
-    journal_with(&["132ms slot async off"]).fails(4, &["controller async is unpowered"]);
-    journal_with(&["2s fail cpu 2"]).fails(4, &["cpu 2 is failed"]);
+    let outcome = journal_with(&hidden);
+    assert!(outcome.stdout == "300\n0\n" && !outcome.stderr.contains("DOWN"), "{outcome:#?}");
 }
 
 #[test]
@@ -86,14 +69,4 @@ fn statistics_cover_each_kind_of_part() {
     for part in ["cpu 0", "bus x", "channel 2", "drive data-m"] {
         assert!(0.0 < busy(part) && busy(part) < 100.0, "{stderr}");
     }
-}
-
-#[test]
-fn a_long_wait_is_no_breakdown_in_a_sound_system() {
-    let scratch = Scratch::new();
-    scratch.write(
-        "nap.tal",
-        "?SOURCE show\nPROC p MAIN; BEGIN CALL DELAY(500000D); CALL show(1) END;",
-    );
-    assert_eq!(scratch.taltc("run nap.tal").output(), "1\n");
 }

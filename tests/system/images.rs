@@ -1,6 +1,6 @@
 //! Stored systems: what is wrong is refused by name and left as it was.
 
-use std::io::{Read, Seek, SeekFrom, Write};
+use std::io::Read;
 
 use crate::support::{Scratch, project};
 
@@ -8,20 +8,6 @@ fn system() -> Scratch {
     let scratch = Scratch::new();
     scratch.taltc("sysgen -o sys --cpus 2 --program hello.tal").output();
     scratch
-}
-
-fn image(scratch: &Scratch, name: &str) -> std::fs::File {
-    std::fs::File::options().read(true).write(true).open(scratch.path(name)).expect(name)
-}
-
-/// Inverts some bits of a byte, and returns what the byte was.
-fn flip(scratch: &Scratch, name: &str, offset: u64) -> u8 {
-    let (mut file, mut byte) = (image(scratch, name), [0]);
-    file.seek(SeekFrom::Start(offset)).and_then(|_| file.read_exact(&mut byte)).expect("a byte");
-    file.seek(SeekFrom::Start(offset))
-        .and_then(|_| file.write_all(&[byte[0] ^ 3]))
-        .expect("a write");
-    byte[0]
 }
 
 #[test]
@@ -36,13 +22,13 @@ fn a_damaged_image_is_refused() {
         (215_000, "SYS00.CPU00 fails its checksum"),
     ];
     for (offset, complaint) in damage {
-        let sound = flip(&scratch, "sys/system-m.img", offset);
+        let sound = scratch.flip("sys/system-m.img", offset);
         scratch.taltc("boot sys").fails(1, &["system-m.img", complaint]);
-        assert_eq!(flip(&scratch, "sys/system-m.img", offset), sound ^ 3);
+        assert_eq!(scratch.flip("sys/system-m.img", offset), sound ^ 3);
     }
     assert!(scratch.feed("boot sys", "HELLO\n").output().contains("HELLO FROM CPU 00"));
     for (length, complaint) in [(1_000_000, "truncated"), (0, "not a taltc disc image")] {
-        image(&scratch, "sys/data-p.img").set_len(length).unwrap();
+        scratch.open("sys/data-p.img").set_len(length).unwrap();
         scratch.taltc("boot sys").fails(1, &["data-p.img", complaint]);
         assert_eq!(scratch.read("sys/data-p.img").len() as u64, length);
     }
@@ -51,13 +37,11 @@ fn a_damaged_image_is_refused() {
 #[test]
 fn an_image_in_the_wrong_place_is_refused() {
     let scratch = system();
-    let rename = |from, to| std::fs::rename(scratch.path(from), scratch.path(to)).unwrap();
     scratch.taltc("sysgen -o other --cpus 2").output();
-    rename("other/data-m.img", "sys/data-m.img");
+    scratch.rename("other/data-m.img", "sys/data-m.img");
     scratch.taltc("boot sys").fails(1, &["data-m.img", "different systems"]);
-    rename("sys/system-m.img", "sys/system-p.img");
+    scratch.rename("sys/system-m.img", "sys/system-p.img");
     scratch.taltc("boot sys").fails(1, &["system-p.img", "holds $SYSTEM-M, not $SYSTEM-P"]);
-    scratch.taltc("boot other").fails(1, &["cannot open", "data-m.img"]);
     scratch.taltc("boot nowhere").fails(1, &["cannot read", "system.toml"]);
 }
 
@@ -68,6 +52,10 @@ fn a_system_is_not_overwritten_unasked_or_shared() {
     let mut first = scratch.command("boot sys").spawn().unwrap();
     first.stdout.as_mut().unwrap().read_exact(&mut [0; 10]).unwrap();
     scratch.taltc("boot sys").fails(1, &["another taltc is using it"]);
+    for command in ["ls sys", "check sys", "rm sys hello", "put sys hello.tal x", "get sys hello x"]
+    {
+        scratch.taltc(&format!("disc {command}")).fails(1, &["another taltc is using it"]);
+    }
     scratch.taltc("sysgen -o sys --force").fails(1, &["another taltc is using it"]);
     assert!(first.wait_with_output().unwrap().status.success());
     assert!(scratch.feed("boot sys", "FILES\n").output().contains("HELLO"));

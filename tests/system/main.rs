@@ -3,11 +3,14 @@
 mod binding;
 mod configurations;
 mod console;
+mod disc;
+mod endings;
 mod faults;
 mod images;
 #[cfg(unix)]
 mod keyboard;
 mod layouts;
+mod loading;
 mod programs;
 mod run;
 mod support;

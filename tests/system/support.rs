@@ -1,6 +1,7 @@
 //! Runs `taltc` in a scratch folder.
 
-use std::io::Write;
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -44,12 +45,32 @@ impl Scratch {
         std::fs::read(self.path(name)).expect(name)
     }
 
-    /// The arguments are split at spaces, and `@/` stands for the project's folder. A system that
+    pub fn open(&self, name: &str) -> File {
+        File::options().read(true).write(true).open(self.path(name)).expect(name)
+    }
+
+    pub fn rename(&self, from: &str, to: &str) {
+        std::fs::rename(self.path(from), self.path(to)).expect(from);
+    }
+
+    /// Inverts some bits of a byte, and returns what the byte was.
+    pub fn flip(&self, name: &str, offset: u64) -> u8 {
+        let (mut file, mut byte) = (self.open(name), [0]);
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.read_exact(&mut byte))
+            .expect("a byte");
+        file.seek(SeekFrom::Start(offset))
+            .and_then(|_| file.write_all(&[byte[0] ^ 3]))
+            .expect("a write");
+        byte[0]
+    }
+
+    /// The arguments are split at spaces, `~` is a space within one, and `@/` stands for the project's folder. A system that
     /// hangs meets a limit of simulated time.
     pub fn command(&self, arguments: &str) -> Command {
         let mut words = arguments.split(' ').map(|word| match word.strip_prefix("@/") {
             Some(path) => project(path),
-            None => PathBuf::from(word),
+            None => PathBuf::from(word.replace('~', " ")),
         });
         let mut command = Command::new(env!("CARGO_BIN_EXE_taltc"));
         command.current_dir(self.0.path()).args(words.next());

@@ -15,7 +15,9 @@ use taltc_link::configuration::Configuration;
 use crate::failure::{Failure, Result};
 use crate::host;
 use crate::system::telnet::{self, Telnet};
-use crate::system::{self, CONSOLE, Drives, MachineOptions, ProcessorCount, Stations, System};
+use crate::system::{
+    Access, Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System,
+};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::Build;
 use script::Script;
@@ -28,9 +30,6 @@ pub struct Arguments {
     /// Type this file's lines at the console, then stop
     #[arg(long, value_name = "FILE")]
     script: Option<PathBuf>,
-    /// The processor to load from disc
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    cold_load: u8,
     /// Serve the other terminals on this port of loopback, or at ADDRESS:PORT
     #[arg(long, value_name = "PORT", value_parser = telnet::parse_address)]
     telnet: Option<SocketAddr>,
@@ -38,17 +37,23 @@ pub struct Arguments {
     count: ProcessorCount,
     #[command(flatten)]
     machine: MachineOptions,
+    #[command(flatten)]
+    load: LoadOptions,
 }
 
 impl Arguments {
     pub fn execute(self) -> Result {
         let script = self.script.as_deref().map(Script::read).transpose()?;
         let (configuration, drives) = self.hardware()?;
+        let console = self.load.console(&configuration)?;
         let stations = Stations {
-            cpu: self.cold_load,
-            attended: &[CONSOLE],
+            load: &self.load,
+            attended: &[],
             console_echo: Echo::Remote,
-            telnet: self.telnet.map(|address| listen(address, &configuration)).transpose()?,
+            telnet: self
+                .telnet
+                .map(|address| listen(address, &configuration, console))
+                .transpose()?,
             folder: self.dir.as_deref().unwrap_or(Path::new("")),
         };
         let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
@@ -60,21 +65,19 @@ impl Arguments {
     }
 
     fn hardware(&self) -> Result<(Configuration, Drives)> {
-        let Some(folder) = &self.dir else {
-            let configuration = self.count.default_system();
-            let images =
-                Build::new(&configuration, None, &SourceOptions::default())?.generate(vec![])?;
-            let drives = Drives::in_memory(&configuration, images);
-            return Ok((configuration, drives));
-        };
-        let configuration = system::read_configuration(&folder.join(system::CONFIGURATION_FILE))?;
-        Drives::open(&configuration, folder).map(|drives| (configuration, drives))
+        if let Some(folder) = &self.dir {
+            return Drives::open(folder, Access::Write);
+        }
+        let configuration = self.count.default_system();
+        let images =
+            Build::new(&configuration, None, &SourceOptions::default())?.generate(vec![])?;
+        Ok((configuration, Drives::in_memory(images)))
     }
 }
 
-fn listen(address: SocketAddr, configuration: &Configuration) -> Result<Telnet> {
+fn listen(address: SocketAddr, configuration: &Configuration, console: usize) -> Result<Telnet> {
     let refused = |error| Failure::input(format!("cannot listen on {address}: {error}"));
-    let telnet = Telnet::listen(address, configuration).map_err(refused)?;
+    let telnet = Telnet::listen(address, configuration, console).map_err(refused)?;
     host::warn(format!("The terminals are served at {}\n", telnet.address().map_err(refused)?));
     Ok(telnet)
 }

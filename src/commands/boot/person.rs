@@ -9,7 +9,7 @@ use super::maintenance::{self, Prompt, Response};
 use super::open_line::OpenLine;
 use crate::failure::{Failure, Result};
 use crate::host;
-use crate::system::{Activity, CONSOLE, GLANCE_CYCLES, System, Tempo};
+use crate::system::{Activity, GLANCE_CYCLES, System, Tempo};
 
 const fn control(key: u8) -> u8 {
     key & 0x1f
@@ -114,18 +114,15 @@ fn read_keys(sender: &Sender<Typed>, mut prompt: Prompt) -> Option<()> {
     }
 }
 
-#[derive(Default)]
 struct Screen {
+    console: usize,
     open_line: OpenLine,
     held: Option<Vec<u8>>,
 }
 
 impl Screen {
     fn show(&mut self, activity: Activity) -> Result {
-        let Activity::Output { terminal: CONSOLE, mut bytes, backtrace } = activity else {
-            return Ok(());
-        };
-        bytes.extend(backtrace.unwrap_or_default().bytes());
+        let Some(bytes) = activity.printed_at(self.console) else { return Ok(()) };
         if let Some(held) = &mut self.held {
             held.extend(bytes);
             return Ok(());
@@ -163,12 +160,12 @@ pub fn converse(system: &mut System) -> Result {
         read_keys(&sender, prompt);
         sender.send(Typed::Stop)
     });
-    let mut screen = Screen::default();
+    let mut screen = Screen { console: system.console, open_line: OpenLine::default(), held: None };
     // The end of a `wait`, and whoever is to hear of it.
     let mut waiting: Option<(u64, Sender<()>)> = None;
     while !raw_mode.terminated.load(Ordering::Relaxed) {
         match typed.try_recv() {
-            Ok(Typed::Keys(keys)) => system.machine.type_in(CONSOLE, &keys),
+            Ok(Typed::Keys(keys)) => system.machine.type_in(system.console, &keys),
             Ok(Typed::Maintenance(is_open)) => screen.hold(is_open)?,
             Ok(Typed::Order(line, done)) => match maintenance::obey(&line, system)? {
                 Response::Quit => break,
@@ -182,10 +179,13 @@ pub fn converse(system: &mut System) -> Result {
             Err(_) => {
                 let now = system.machine.now();
                 waiting.take_if(|(end, _)| *end <= now).map(|(_, done)| done.send(()));
-                // A console that has lost its processor will not ask again, and must not spin.
+                if screen.held.is_none() {
+                    system.require_processors()?;
+                }
+                // A console that cannot be reached will not ask again, and must not spin.
                 let is_at_work = screen.held.is_none()
-                    && !system.machine.wants_input(CONSOLE)
-                    && system.breakdown().is_none();
+                    && !system.machine.wants_input(system.console)
+                    && system.silence().is_none();
                 system.tempo = match waiting {
                     Some(_) => Tempo::Hurry,
                     None if is_at_work => Tempo::Fast,

@@ -8,7 +8,7 @@ use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::system::action::{Order, Timed};
 use crate::system::keyboard::{self, Keyboard};
-use crate::system::{Activity, CONSOLE, GLANCE_CYCLES, System, Tempo};
+use crate::system::{Activity, GLANCE_CYCLES, System, Tempo};
 
 enum Step {
     Type(Vec<u8>),
@@ -22,7 +22,7 @@ impl Step {
         match line.strip_suffix(b"\r").unwrap_or(line) {
             [b'#', ..] => Ok(Step::Comment),
             [b'@', order @ ..] => String::from_utf8_lossy(order).parse().map(Step::Obey),
-            text => Ok(Step::Type([text, b"\r"].concat())),
+            text => Ok(Step::Type(text.to_vec())),
         }
     }
 
@@ -59,14 +59,14 @@ impl Script {
             step.check(system).map_err(mistake(&self.name, number))?;
         }
         let mut steps = self.steps.into_iter();
-        Transcript::default().follow(system, |_, _| Ok(steps.next()))
+        Transcript::of(system).follow(system, |_, _| Ok(steps.next()))
     }
 }
 
 /// With `has_company`, the machine goes on serving other people while the pipe is waited for.
 pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
     let (keyboard, mut number) = (has_company.then(Keyboard::attach), 0);
-    Transcript::default().follow(system, |transcript, system| {
+    Transcript::of(system).follow(system, |transcript, system| {
         let line = match &keyboard {
             None => keyboard::read_line().cannot("read", Path::new("standard input"))?,
             Some(keyboard) => transcript.await_line(system, keyboard)?,
@@ -78,20 +78,21 @@ pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
 }
 
 /// Prints the console's output, with the host's line ends.
-#[derive(Default)]
 struct Transcript {
+    console: usize,
     open_line: OpenLine,
     /// It has been ended for something of the script's own, and is printed again if it goes on.
     is_set_aside: bool,
 }
 
 impl Transcript {
+    fn of(system: &System) -> Transcript {
+        Transcript { console: system.console, open_line: OpenLine::default(), is_set_aside: false }
+    }
+
     fn show(&mut self, activity: Activity) -> Result {
-        let Activity::Output { terminal: CONSOLE, mut bytes, backtrace } = activity else {
-            return Ok(());
-        };
+        let Some(mut bytes) = activity.printed_at(self.console) else { return Ok(()) };
         bytes.retain(|&byte| byte != b'\r');
-        bytes.extend(backtrace.unwrap_or_default().bytes());
         if std::mem::take(&mut self.is_set_aside) {
             self.open_line.print_again()?;
         }
@@ -125,7 +126,7 @@ impl Transcript {
     }
 
     fn await_prompt(&mut self, system: &mut System) -> Result {
-        while !system.machine.wants_input(CONSOLE) {
+        while !system.is_at_prompt() {
             system.run(u64::MAX)?.map_or(Ok(()), |activity| self.show(activity))?;
         }
         Ok(())
@@ -143,8 +144,7 @@ impl Transcript {
             match next(&mut self, system) {
                 Ok(Some(Step::Comment)) => {}
                 Ok(Some(Step::Type(line))) => {
-                    self.await_prompt(system)?;
-                    system.machine.type_in(CONSOLE, &line);
+                    system.type_line(&line);
                     self.await_prompt(system)?;
                 }
                 Ok(Some(Step::Obey(Order::Do(timed)))) => system.arrange(timed)?,
@@ -156,6 +156,6 @@ impl Transcript {
             }
         };
         system.stop(|activity| self.show(activity))?;
-        self.interject("").and(outcome)
+        self.interject("").and(outcome).and(system.require_processors())
     }
 }

@@ -1,29 +1,27 @@
 //! `taltc run`: does at the console what an operator would, and connects the program's terminal to
 //! the standard streams.
 
+mod terminal;
+mod watch;
+
 use std::ffi::OsString;
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use taltc_emu::Echo;
 use taltc_link::configuration::SYSTEM_VOLUME;
 use taltc_link::volume::{self, flags};
 
-use crate::failure::{About, Failure, Result};
+use crate::failure::{Failure, Result};
 use crate::host;
-use crate::system::action::{Action, Timed};
-use crate::system::keyboard::{self, Keyboard};
+use crate::system::action::Timed;
 use crate::system::{
-    Activity, CONSOLE, Drives, GLANCE_CYCLES, MachineOptions, ProcessorCount, Stations, System,
-    Tempo,
+    Activity, Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System,
 };
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build, COMMAND_INTERPRETER, PROGRAM_SUBVOLUME};
+use terminal::{HOME_TERMINAL, Input, with_host_line_end};
+use watch::{Ending, Watch};
 
-const HOME_TERMINAL: usize = 1;
-/// Has a second interpreter, which runs the program if the console must stay free for actions.
-const SPARE_TERMINAL: usize = 7;
-const PROMPT: &[u8] = b":";
 /// What a startup message holds.
 const LONGEST_TEXT_BYTES: usize = 528;
 
@@ -82,39 +80,35 @@ impl Arguments {
         let flags = if self.licensed { flags::LICENSED } else { 0 };
         let images =
             build.generate(vec![guardian::program_file(self.program_name(), &program, flags)?])?;
-        let drives = Drives::in_memory(&configuration, images);
-        let needs_console =
-            self.fault.iter().any(|Timed(_, action)| matches!(action, Action::Console(_)));
-        let desk = if needs_console { SPARE_TERMINAL } else { CONSOLE };
-        let desk_name = configuration.terminals[desk].name.clone();
         let stations = Stations {
-            cpu: 0,
-            attended: &[CONSOLE, HOME_TERMINAL, desk],
+            load: &LoadOptions::default(),
+            attended: &[HOME_TERMINAL],
             console_echo: Echo::Local,
             telnet: None,
             folder: Path::new(""),
         };
+        let drives = Drives::in_memory(images);
         let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
         for Timed(_, action) in &self.fault {
             system
                 .check(action)
                 .map_err(|mistake| Failure::Usage(format!("--fault: {mistake}")))?;
         }
-        for cpu in 1..cpus {
-            type_at_prompt(
-                &mut system,
-                CONSOLE,
-                format!("RELOAD {cpu},{SYSTEM_VOLUME}\n").as_bytes(),
-            )?;
+        reload(&mut system, cpus)?;
+        system.type_line(&command);
+        let mut watch = Watch::new(system.console);
+        match attend(&mut system, &mut watch, self.fault) {
+            // A process with a name may have lived on in a backup.
+            Err(down @ Failure::Down(_))
+                if watch.has_started()
+                    && self.name.is_none()
+                    && !system.machine.is_loaded(self.cpu) =>
+            {
+                host::warn(down.report());
+                Ending::Lost.outcome()
+            }
+            served => served.and(watch.ending.map_or(Ok(()), Ending::outcome)),
         }
-        if needs_console {
-            let line = format!("{COMMAND_INTERPRETER} /TERM {desk_name}, NOWAIT/\n");
-            type_at_prompt(&mut system, CONSOLE, line.as_bytes())?;
-        }
-        type_at_prompt(&mut system, desk, &command)?;
-        system.machine.end_input(desk);
-        self.fault.into_iter().try_for_each(|timed| system.arrange(timed))?;
-        attend(&mut system, desk)
     }
 
     /// The first file's stem, if Guardian can call a file that.
@@ -136,104 +130,49 @@ impl Arguments {
         }
         let name = self.name.as_ref().map_or(String::new(), |name| format!(", NAME {name}"));
         let (file, cpu) = (self.program_name(), self.cpu);
-        let run = format!(
-            "RUN {SYSTEM_VOLUME}.{PROGRAM_SUBVOLUME}.{file} /CPU {cpu}, TERM {terminal}{name}/ "
-        );
-        Ok([run.as_bytes(), &text, b"\n"].concat())
+        let options = format!("CPU {cpu}, TERM {terminal}, NOWAIT, WATCH{name}");
+        let run = format!("RUN {SYSTEM_VOLUME}.{PROGRAM_SUBVOLUME}.{file} /{options}/ ");
+        Ok([run.as_bytes(), &text].concat())
     }
 }
 
-fn type_at_prompt(system: &mut System, desk: usize, line: &[u8]) -> Result {
-    while !matches!(system.run(u64::MAX)?, Some(Activity::InputWanted { terminal }) if terminal == desk)
-    {
+/// Loads the other processors. What the console says of that is no news.
+fn reload(system: &mut System, cpus: usize) -> Result {
+    (1..cpus).for_each(|cpu| system.type_line(format!("RELOAD {cpu},{SYSTEM_VOLUME}").as_bytes()));
+    while !system.is_at_prompt() {
+        system.run(u64::MAX)?;
     }
-    system.machine.type_in(desk, line);
-    Ok(())
+    system.settle(|_| Ok(()))
 }
 
-/// Only the CR LF that ends a write is the terminal's own; any other is the program's.
-fn with_host_line_end(mut bytes: Vec<u8>) -> Vec<u8> {
-    if bytes.ends_with(b"\r\n") {
-        bytes.remove(bytes.len() - 2);
-    }
-    bytes
-}
-
-fn show(activity: Activity, desk: usize) -> Result {
+fn show(activity: Activity, watch: &mut Watch) -> Result {
     match activity {
         Activity::Output { terminal: HOME_TERMINAL, bytes, .. } => {
-            host::print(&with_host_line_end(bytes))?
+            return host::print(&with_host_line_end(bytes));
         }
-        Activity::Output { terminal, bytes, backtrace }
-            if [CONSOLE, desk].contains(&terminal) && bytes != PROMPT =>
-        {
-            // A message that breaks into a prompt starts with a line end of its own.
-            host::warn(with_host_line_end(bytes.strip_prefix(b"\r\n").unwrap_or(&bytes).to_vec()));
+        Activity::Output { terminal, bytes, backtrace } if terminal == watch.console => {
+            host::warn(watch.take_output(&bytes));
             host::warn(backtrace.unwrap_or_default());
         }
+        Activity::InputWanted { terminal } if terminal == watch.console => watch.saw_read(),
         _ => {}
     }
     Ok(())
 }
 
-/// Serves the terminals until the interpreter at `desk` prompts again, and tells from what it said
-/// meanwhile how the program ended.
-fn attend(system: &mut System, desk: usize) -> Result {
-    let mut input = Input { keyboard: None };
-    let (mut outcome, mut until) = (Ok(()), u64::MAX);
-    loop {
+/// Serves the terminals until the interpreter says how the program ended.
+fn attend(system: &mut System, watch: &mut Watch, mut faults: Vec<Timed>) -> Result {
+    let (mut input, mut until) = (Input::default(), u64::MAX);
+    while watch.ending.is_none() {
         match system.run(until)? {
             None | Some(Activity::InputWanted { terminal: HOME_TERMINAL }) => {
                 until = input.supply(system)?
             }
-            Some(activity) => {
-                if let Activity::Output { terminal, bytes, .. } = &activity
-                    && *terminal == desk
-                {
-                    let line = String::from_utf8_lossy(bytes);
-                    if bytes == PROMPT {
-                        break;
-                    } else if line.starts_with("ABENDED") {
-                        outcome = Err(Failure::Abend);
-                    } else if line.starts_with(SYSTEM_VOLUME) && !line.contains("WARNING") {
-                        outcome = Err(Failure::REPORTED);
-                    }
-                }
-                show(activity, desk)?;
-            }
+            Some(activity) => show(activity, watch)?,
+        }
+        if watch.has_started() {
+            faults.drain(..).try_for_each(|timed| system.arrange(timed))?;
         }
     }
-    system.stop(|activity| show(activity, desk)).and(outcome)
-}
-
-/// Standard input, which is not touched until the program reads its terminal.
-struct Input {
-    keyboard: Option<Keyboard>,
-}
-
-impl Input {
-    /// Types what there is, if the program is reading. Returns the cycle at which to ask again.
-    ///
-    /// Simulated time stands still while a pipe is waited for, so that its timing cannot change the
-    /// run. While a person is waited for, it follows the wall clock.
-    fn supply(&mut self, system: &mut System) -> Result<u64> {
-        system.tempo = Tempo::Fast;
-        if !system.machine.wants_input(HOME_TERMINAL) {
-            return Ok(u64::MAX);
-        }
-        let line = if io::stdin().is_terminal() {
-            self.keyboard.get_or_insert_with(Keyboard::attach).poll()
-        } else {
-            Some(keyboard::read_line().cannot("read", Path::new("standard input"))?)
-        };
-        match line {
-            Some(line) if line.is_empty() => system.machine.end_input(HOME_TERMINAL),
-            Some(line) => system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line)),
-            None => {
-                system.tempo = Tempo::WallClock;
-                return Ok(system.machine.now() + GLANCE_CYCLES);
-            }
-        }
-        Ok(u64::MAX)
-    }
+    system.stop(|activity| show(activity, watch))
 }

@@ -13,7 +13,6 @@ use std::time::{Duration, Instant};
 use taltc_emu::Machine;
 use taltc_link::configuration::Configuration;
 
-use super::CONSOLE;
 use protocol::{Decoder, IAC, Meaning};
 
 const TYPE_AHEAD_BYTES: usize = 4096;
@@ -53,11 +52,15 @@ struct Client {
 }
 
 impl Telnet {
-    pub fn listen(address: SocketAddr, configuration: &Configuration) -> io::Result<Telnet> {
+    pub fn listen(
+        address: SocketAddr,
+        configuration: &Configuration,
+        console: usize,
+    ) -> io::Result<Telnet> {
         let listener = TcpListener::bind(address)?;
         listener.set_nonblocking(true)?;
         let lines =
-            configuration.terminals.iter().enumerate().filter(|&(terminal, _)| terminal != CONSOLE);
+            configuration.terminals.iter().enumerate().filter(|&(terminal, _)| terminal != console);
         let seats = lines.map(|(terminal, line)| Seat {
             terminal,
             name: line.name.clone(),
