@@ -14,7 +14,8 @@ use crate::failure::{Failure, Result};
 
 /// Where programs go on the system volume.
 pub const PROGRAM_SUBVOLUME: &str = "SYSTEM";
-pub const COMMAND_INTERPRETER: &str = "COMINT";
+/// The parts of Guardian that are program files there.
+pub const SYSTEM_PROGRAMS: [&str; 2] = ["COMINT", "PUP"];
 
 /// Declares every procedure that the kernel must define for programs.
 const EXPORTS: &str = "?SOURCE include.system\n?SOURCE EXTDECS\n";
@@ -82,17 +83,18 @@ impl<'a> Build<'a> {
     /// Writes the system's drives, with these files on the system volume.
     pub fn generate(self, mut files: Vec<NewFile>) -> Result<Vec<DriveImage>> {
         let process =
-            |part| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
+            |part: &str| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
         let (kernel, compilation) = self.part("kernel", Space::System)?;
-        let [monitor, operator, disc, terminal, printer] =
-            Role::ALL.map(|role| process(role.name()));
+        let processes = Role::ALL.iter().map(|role| process(role.name())).collect::<Result<_>>()?;
         let trusted = flags::LICENSED | flags::PROTECTED;
-        files.insert(0, program_file(COMMAND_INTERPRETER, &process("comint")?, trusted)?);
+        for name in SYSTEM_PROGRAMS.iter().rev() {
+            files.insert(0, program_file(name, &process(&name.to_ascii_lowercase())?, trusted)?);
+        }
         let guardian = Guardian {
             bootstrap: self.part("boot", Space::System)?.0,
             kernel,
             symbols: Symbols(compilation.literals),
-            processes: [monitor?, operator?, disc?, terminal?, printer?],
+            processes,
             exports: self.exports.into_iter().map(|heading| heading.name).collect(),
         };
         sysgen::generate(&self.plan, &guardian, &files).map_err(Failure::input)

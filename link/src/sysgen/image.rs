@@ -1,9 +1,9 @@
 //! Lays out a processor's memory as Guardian expects to find it at its start.
 //!
 //! An image is the physical pages that follow the boot block. The first is the load page, which
-//! holds the maps of the system's two spaces. After it come the kernel's code, each system
-//! process's code and data, and the pages of system data that hold the processes' control blocks
-//! and the table of entry points. Pages of zeros are left out; the kernel supplies them.
+//! holds the maps of the system's two spaces. After it come the kernel's code, the code of each
+//! kind of system process, each one's data, and the pages of system data that hold their control
+//! blocks. Pages of zeros are left out; the kernel supplies them.
 
 use std::collections::BTreeMap;
 
@@ -11,17 +11,19 @@ use taltc_asm::{PAGE_WORDS, SPACE_WORDS};
 
 use super::{Guardian, Plan, Role, SysgenError};
 use crate::Program;
-use crate::program::{NAME_WORDS, name_words};
+use crate::program::name_words;
 
 const MAP_ENTRIES: usize = SPACE_WORDS / PAGE_WORDS;
 const ABSENT: u16 = 1;
 /// In a procedure label, the bit for system code.
 const SYSTEM_LABEL: u16 = 0o100000;
 /// A system process's stack, beyond its globals.
-const STACK_WORDS: usize = 2048;
+const STACK_WORDS: usize = 1400;
 
-/// Enough for a command interpreter and a small program.
-const SPARE_PAGES: usize = 10;
+/// Enough for the pager to admit the console's interpreter and a few programs.
+const SPARE_PAGES: usize = 24;
+/// Enough for those to open some files.
+const LEAST_CONTROL_POOL_WORDS: usize = 2000;
 
 type Map = [u16; MAP_ENTRIES];
 
@@ -86,6 +88,12 @@ impl<'a> Images<'a> {
         if images.labels.len() > images.symbol("max^entry^points")? {
             return Err(SysgenError::TooBig("the table of entry points"));
         }
+        // The pool is what is left below the window, and wraps round if there is too little.
+        let [pool, window] = ["control^pool^space", "window"].map(|name| images.symbol(name));
+        let (pool, window) = (pool?, window?);
+        if pool < images.symbol("transit^pool^space")? || pool + LEAST_CONTROL_POOL_WORDS > window {
+            return Err(SysgenError::TooBig("system data, with so many processors and devices,"));
+        }
         Ok(images)
     }
 
@@ -105,12 +113,14 @@ impl<'a> Images<'a> {
             system_data: vec![0; SPACE_WORDS],
         };
         let code_map = memory.add_code(&self.guardian.kernel.code);
-        for (pin, &role) in self.plan.processes[cpu].iter().enumerate() {
-            self.add_process(&mut memory, pin, role)?;
+        let roles = &self.plan.processes[cpu];
+        for role in Role::ALL.into_iter().filter(|role| roles.contains(role)) {
+            let map = memory.add_code(&self.bound_code(self.program(role))?);
+            put(&mut memory.system_data, self.code_map_address(role)?, &map)?;
         }
-        for (number, (name, &label)) in self.labels.iter().enumerate() {
-            let address = self.symbol("entry^point^table")? + number * (NAME_WORDS + 1);
-            put(&mut memory.system_data, address, &[name_words(name), vec![label]].concat())?;
+        let mut resident = memory.words.len() / PAGE_WORDS;
+        for (pin, &role) in roles.iter().enumerate() {
+            resident += self.add_process(&mut memory, pin, role)?;
         }
         let system_data = std::mem::take(&mut memory.system_data);
         let mut data_map = memory.add_data(&system_data);
@@ -120,15 +130,7 @@ impl<'a> Images<'a> {
 
         let pages = memory.words.len() / PAGE_WORDS;
         let memory_pages = self.plan.configuration.processors[cpu].memory_pages;
-        let processes =
-            self.plan.processes[cpu].iter().map(|&role| &self.guardian.processes[role as usize]);
-        let resident: usize =
-            processes.map(|program| program.code.len() / PAGE_WORDS + data_pages(program)).sum();
-        let needed = memory.first_page
-            + self.guardian.kernel.code.len() / PAGE_WORDS
-            + MAP_ENTRIES
-            + resident
-            + SPARE_PAGES;
+        let needed = memory.first_page + resident + MAP_ENTRIES + SPARE_PAGES;
         if needed > memory_pages.into() {
             return Err(SysgenError::Memory { cpu, needed, pages: memory_pages });
         } else if 2 * self.plan.processes[cpu].len() > self.symbol("max^pins")? {
@@ -148,9 +150,37 @@ impl<'a> Images<'a> {
         Ok(memory.words)
     }
 
-    /// Adds a process that is ready to run its first instruction.
-    fn add_process(&self, memory: &mut Memory, pin: usize, role: Role) -> Result<(), SysgenError> {
-        let program = &self.guardian.processes[role as usize];
+    fn program(&self, role: Role) -> &Program {
+        &self.guardian.processes[role as usize]
+    }
+
+    /// Where the map of a role's code is in system data. All its processes share it.
+    fn code_map_address(&self, role: Role) -> Result<usize, SysgenError> {
+        Ok(self.symbol("system^code^maps")? + role as usize * MAP_ENTRIES)
+    }
+
+    /// A process's initial data. The monitor's has the table of entry points, in order of name.
+    fn data(&self, role: Role) -> Result<Vec<u16>, SysgenError> {
+        let mut data = self.program(role).data.clone();
+        if role == Role::Monitor {
+            data.resize(self.symbol("entry^point^table")?, 0);
+            for (name, &label) in &self.labels {
+                data.extend(name_words(name).into_iter().chain([label]));
+            }
+        }
+        Ok(data)
+    }
+
+    /// Adds a process that is ready to run its first instruction. Returns how many pages of data it
+    /// will have.
+    fn add_process(
+        &self,
+        memory: &mut Memory,
+        pin: usize,
+        role: Role,
+    ) -> Result<usize, SysgenError> {
+        let program = self.program(role);
+        let data_map = memory.add_data(&self.data(role)?);
         let word = |name: &str| self.guardian.symbols.word(name);
         let stack = program.data.len() as u16;
         let start = self.guardian.kernel.code[usize::from(self.kernel_entry("start^process")?)];
@@ -163,13 +193,15 @@ impl<'a> Images<'a> {
             ("pcb^saved", &marker),
             ("pcb^code^pages", &[(program.code.len() / PAGE_WORDS) as u16]),
             ("pcb^data^pages", &[data_pages(program) as u16]),
-            ("pcb^code^map", &memory.add_code(&self.bound_code(program)?)),
-            ("pcb^data^map", &memory.add_data(&program.data)),
+            ("pcb^code^map", &[self.code_map_address(role)? as u16]),
+            ("pcb^data^map", &data_map),
         ];
         let pcb = self.symbol("pcb^table")? + pin * self.symbol("pcb^words")?;
-        fields.into_iter().try_for_each(|(field, words)| {
-            put(&mut memory.system_data, pcb + self.symbol(field)?, words)
-        })
+        for (field, words) in fields {
+            put(&mut memory.system_data, pcb + self.symbol(field)?, words)?;
+        }
+        let beyond_stack = data_map.iter().skip(data_pages(program));
+        Ok(data_pages(program) + beyond_stack.filter(|&&entry| entry != ABSENT).count())
     }
 
     /// A program's code with its XEP table filled, as the monitor would fill it.

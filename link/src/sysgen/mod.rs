@@ -30,7 +30,7 @@ pub struct Guardian {
     /// The procedures that programs may call.
     pub exports: Vec<String>,
     /// Indexed by [`Role`].
-    pub processes: [Program; 5],
+    pub processes: Vec<Program>,
 }
 
 #[derive(Debug, thiserror::Error)]

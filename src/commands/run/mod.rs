@@ -18,7 +18,7 @@ use crate::system::{
     Activity, Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System,
 };
 use crate::toolchain::SourceOptions;
-use crate::toolchain::guardian::{self, Build, COMMAND_INTERPRETER, PROGRAM_SUBVOLUME};
+use crate::toolchain::guardian::{self, Build, PROGRAM_SUBVOLUME, SYSTEM_PROGRAMS};
 use terminal::{HOME_TERMINAL, Input, with_host_line_end};
 use watch::{Ending, Watch};
 
@@ -115,7 +115,8 @@ impl Arguments {
     fn program_name(&self) -> &str {
         let stem = self.files[0].file_stem().and_then(|stem| stem.to_str());
         let usable = |stem: &&str| {
-            volume::is_name_part(stem, 8) && !stem.eq_ignore_ascii_case(COMMAND_INTERPRETER)
+            volume::is_name_part(stem, 8)
+                && !SYSTEM_PROGRAMS.iter().any(|name| stem.eq_ignore_ascii_case(name))
         };
         stem.filter(usable).unwrap_or("PROGRAM")
     }
