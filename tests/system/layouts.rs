@@ -1,6 +1,8 @@
 //! Holds together the layouts that both Guardian's source and the Rust side know.
 
 use taltc_emu::layout::{self, boot, controller, disc, env, ioc, level, map, terminal};
+use taltc_link::configuration::Configuration;
+use taltc_link::sysgen::Plan;
 use taltc_link::volume::{self, Entry, Label, LogRecord, State, flags};
 
 use crate::support::Scratch;
@@ -72,6 +74,7 @@ fn guardian_agrees_with_the_emulator_and_the_volume_format() {
         ("$OFFSET(log^header^t.count) / 2", LogRecord::COUNT_WORD),
         ("$OFFSET(log^header^t.sector) / 2", LogRecord::SECTORS_WORD),
         ("$OFFSET(log^header^t.check) / 2", LogRecord::CHECK_WORD),
+        ("$LEN(log^header^t)", volume::SECTOR_BYTES),
         ("$LEN(label^t)", volume::SECTOR_BYTES),
         ("directory^page", volume::DIRECTORY_PAGE),
         ("directory^entries", volume::DIRECTORY_ENTRIES),
@@ -94,7 +97,8 @@ fn guardian_agrees_with_the_emulator_and_the_volume_format() {
         "facts.tal",
         format!("?SOURCE include.system\n?SOURCE show\nPROC p MAIN; BEGIN\n{calls}END;"),
     );
-    let shown = scratch.taltc("run facts.tal -I @/guardian -I @/tests/guardian").output();
+    scratch.write("configuration.tal", Plan::new(&Configuration::standard(4)).source());
+    let shown = scratch.taltc("run facts.tal -I . -I @/guardian").output();
     assert_eq!(shown.lines().count(), facts.len());
     for ((tal, rust), line) in facts.into_iter().zip(shown.lines()) {
         assert_eq!(line, (rust as i16).to_string(), "{tal}");

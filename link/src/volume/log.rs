@@ -21,7 +21,7 @@ impl LogRecord {
     pub const SLOT_SECTORS: usize = 64;
     pub const COUNT_WORD: usize = 2;
     pub const SECTORS_WORD: usize = 3;
-    pub const CHECK_WORD: usize = 253;
+    pub const CHECK_WORD: usize = SECTOR_BYTES / 2 - 1;
 
     fn header_sector(slot: u32) -> u32 {
         first_sector(LOG_PAGE) + (slot + 1) * Self::SLOT_SECTORS as u32 - 1
