@@ -41,7 +41,8 @@ pub const FIRST_FILE_PAGE: usize = DIRECTORY_PAGE + DIRECTORY_ENTRIES * ENTRY_BY
 pub type Sector = [u8; SECTOR_BYTES];
 
 /// Reads a sector of a drive.
-pub type Sectors<'a> = Box<dyn Fn(u32, &mut Sector) -> std::io::Result<()> + 'a>;
+pub type Drive<'a> = dyn Fn(u32, &mut Sector) -> std::io::Result<()> + 'a;
+pub type Sectors<'a> = Box<Drive<'a>>;
 
 const fn first_sector(page: usize) -> u32 {
     (page * PAGE_BYTES / SECTOR_BYTES) as u32

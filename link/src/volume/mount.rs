@@ -6,7 +6,7 @@
 
 use std::io;
 
-use super::{DIRECTORY_PAGE, LogRecord, Reader, SECTOR_BYTES, STATE_SECTOR, Sector, Sectors};
+use super::{DIRECTORY_PAGE, LogRecord, Reader, SECTOR_BYTES, STATE_SECTOR, Sectors};
 use super::{State, VOLUME_PAGES, VolumeError, first_sector};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,13 +94,7 @@ impl<'a> Mount<'a> {
         let drive = self.halves[half].sectors.as_ref().filter(|_| is_current);
         let drive = drive.ok_or(VolumeError::NoCurrentHalf)?;
         let logged = self.record.as_ref().map_or(&[][..], |record| &record.sectors);
-        Reader::open(move |sector, into: &mut Sector| {
-            match logged.iter().rfind(|(home, _)| *home == sector) {
-                Some((_, contents)) => *into = *contents,
-                None => drive(sector, into)?,
-            }
-            Ok(())
-        })
+        Reader::overlaid(drive, logged)
     }
 
     pub fn read(&self) -> Result<Reader<'_>, VolumeError> {

@@ -4,35 +4,51 @@ use std::collections::BTreeSet;
 use std::io;
 
 use super::{BOOT_BYTES, BOOT_PAGE, DIRECTORY_ENTRIES, DIRECTORY_PAGE, ENTRY_BYTES, Entry};
+use super::{Drive, Sector, VolumeError, first_sector, flags};
 use super::{FIRST_FILE_PAGE, FileName, Label, PAGE_BYTES, SECTOR_BYTES, VOLUME_PAGES};
-use super::{Sector, Sectors, VolumeError, first_sector, flags};
 
 pub struct Reader<'a> {
-    sectors: Sectors<'a>,
+    sectors: Overlaid<'a>,
     pub label: Label,
     pub files: Vec<Entry>,
     /// The entries before the one that ends it, tombstones and all.
     pub(super) directory: Vec<u8>,
 }
 
-fn read(sectors: &Sectors, page: usize, length: usize) -> io::Result<Vec<u8>> {
-    let mut bytes = vec![0; length.next_multiple_of(SECTOR_BYTES)];
-    for (sector, into) in (first_sector(page)..).zip(bytes.as_chunks_mut().0) {
-        sectors(sector, into)?;
+/// A drive, with the sectors of a log record laid over it.
+struct Overlaid<'a> {
+    drive: &'a Drive<'a>,
+    logged: &'a [(u32, Sector)],
+}
+
+impl Overlaid<'_> {
+    fn read(&self, page: usize, length: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = vec![0; length.next_multiple_of(SECTOR_BYTES)];
+        for (sector, into) in (first_sector(page)..).zip(bytes.as_chunks_mut().0) {
+            match self.logged.iter().rfind(|(home, _)| *home == sector) {
+                Some((_, contents)) => *into = *contents,
+                None => (self.drive)(sector, into)?,
+            }
+        }
+        bytes.truncate(length);
+        Ok(bytes)
     }
-    bytes.truncate(length);
-    Ok(bytes)
 }
 
 impl<'a> Reader<'a> {
+    /// Reads one drive as it stands. [`super::Mount`] also heeds the states and the log.
+    pub fn open(drive: &'a Drive<'a>) -> Result<Reader<'a>, VolumeError> {
+        Reader::overlaid(drive, &[])
+    }
+
     /// Reads the label and the directory, and checks that no two files share a name or a page.
-    /// [`super::Mount`] knows which sectors to give it.
-    pub fn open(
-        sectors: impl Fn(u32, &mut Sector) -> io::Result<()> + 'a,
+    pub(super) fn overlaid(
+        drive: &'a Drive<'a>,
+        logged: &'a [(u32, Sector)],
     ) -> Result<Reader<'a>, VolumeError> {
-        let sectors: Sectors = Box::new(sectors);
-        let label = Label::decode(&read(&sectors, 0, SECTOR_BYTES)?)?;
-        let mut directory = read(&sectors, DIRECTORY_PAGE, DIRECTORY_ENTRIES * ENTRY_BYTES)?;
+        let sectors = Overlaid { drive, logged };
+        let label = Label::decode(&sectors.read(0, SECTOR_BYTES)?)?;
+        let mut directory = sectors.read(DIRECTORY_PAGE, DIRECTORY_ENTRIES * ENTRY_BYTES)?;
         let used = directory.chunks(ENTRY_BYTES).take_while(|bytes| **bytes != [0; ENTRY_BYTES]);
         directory.truncate(used.count() * ENTRY_BYTES);
         let (mut files, mut names, tombstone) = (Vec::new(), BTreeSet::new(), Entry::tombstone());
@@ -74,8 +90,7 @@ impl<'a> Reader<'a> {
 
     /// Checks the boot block and every file that is still as the host wrote it.
     pub fn verify(&self) -> Result<(), VolumeError> {
-        if crc32fast::hash(&read(&self.sectors, BOOT_PAGE, BOOT_BYTES)?) != self.label.boot_checksum
-        {
+        if crc32fast::hash(&self.sectors.read(BOOT_PAGE, BOOT_BYTES)?) != self.label.boot_checksum {
             return Err(VolumeError::Damaged("its boot block fails its checksum".to_owned()));
         }
         for file in self.files.iter().filter(|file| file.flags & flags::SEALED != 0) {
@@ -108,7 +123,7 @@ impl<'a> Reader<'a> {
         let mut bytes = Vec::new();
         for &(first, pages) in &file.extents {
             let length = (usize::from(pages) * PAGE_BYTES).min(file.end as usize - bytes.len());
-            bytes.extend(read(&self.sectors, first.into(), length)?);
+            bytes.extend(self.sectors.read(first.into(), length)?);
         }
         Ok(bytes)
     }
