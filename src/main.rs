@@ -4,6 +4,8 @@ mod commands;
 mod failure;
 mod host;
 mod report;
+#[cfg(test)]
+mod sweeps;
 mod system;
 mod toolchain;
 

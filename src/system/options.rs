@@ -13,7 +13,7 @@ enum Engine {
     Interpreter,
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Default)]
 pub struct MachineOptions {
     /// Give up, with status 4, at this much simulated time since the cold load, such as 90s or 2h
     #[arg(long, value_name = "TIME", value_parser = taltc_emu::parse_time)]

@@ -50,6 +50,7 @@ pub enum SysgenError {
 }
 
 /// The start of a drive's image. The rest of the drive is zeros.
+#[derive(Clone)]
 pub struct DriveImage {
     pub name: String,
     pub bytes: Vec<u8>,

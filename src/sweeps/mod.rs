@@ -1,0 +1,6 @@
+//! Tests that strike Guardian's disc process at every point of its work. They watch and clone the
+//! machine, which the command line cannot do.
+
+mod cuts;
+mod rig;
+mod takeovers;

@@ -1,0 +1,114 @@
+//! The default system with the sweeps' programs, and what `steps.tal` must leave on `$DATA`.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Machine};
+use taltc_link::configuration::Configuration;
+use taltc_link::sysgen::DriveImage;
+use taltc_link::volume::{Mount, Sector, Sectors, VolumeError};
+
+use crate::failure::Result;
+use crate::system::{Drives, LoadOptions, MachineOptions, Stations, System};
+use crate::toolchain::SourceOptions;
+use crate::toolchain::guardian::{self, Build};
+
+const CPUS: usize = 4;
+pub const TERMINAL: usize = 1;
+pub const DATA_DRIVES: [usize; 2] = [2, 3];
+pub const DATA_CPU: usize = 2;
+/// No run comes near it.
+pub const LIMIT_CYCLES: u64 = 120 * CYCLES_PER_SECOND;
+
+pub type Files = BTreeMap<String, Vec<u8>>;
+
+/// The permanent files as `steps.tal` prints each of its lines.
+pub fn stages() -> Vec<Files> {
+    let first = "a".repeat(1800);
+    let overwritten = "a".repeat(300) + &"b".repeat(800) + &"a".repeat(700);
+    let extended = overwritten.clone() + &"c".repeat(900);
+    let doomed = Some("dddddddddd");
+    let stages = [
+        [None, None],
+        [Some(""), None],
+        [doomed, None],
+        [doomed, Some("")],
+        [doomed, Some(&first)],
+        [doomed, Some(&overwritten)],
+        [doomed, Some(&extended)],
+        [None, Some(&extended)],
+        [None, Some(&(extended.clone() + "ee"))],
+    ];
+    let files = |stage: &[Option<&str>; 2]| {
+        let named = ["SWEEP.DOOMED", "SWEEP.KEPT"].into_iter().zip(stage);
+        named.filter_map(|(name, &contents)| Some((name.into(), contents?.into()))).collect()
+    };
+    stages.iter().map(files).collect()
+}
+
+pub fn images() -> Result<Vec<DriveImage>> {
+    let (configuration, options) = (Configuration::standard(CPUS), SourceOptions::default());
+    let build = Build::new(&configuration, None, &options)?;
+    let folder = tempfile::tempdir().expect("a scratch folder");
+    let save = |name: &str, source: &str| {
+        let path = folder.path().join(format!("{name}.tal"));
+        std::fs::write(&path, source).map(|()| path).expect("a source file")
+    };
+    save("show", include_str!("../../tests/language/show.tal"));
+    let programs = [("steps", include_str!("steps.tal")), ("survey", include_str!("survey.tal"))];
+    let files = programs.map(|(name, source)| {
+        guardian::program_file(name, &options.program(&[save(name, source)], &build.exports)?, 0)
+    });
+    build.generate(files.into_iter().collect::<Result<_>>()?)
+}
+
+/// Cold-loads a system, and has typed ahead at its console what starts a program in processor 1.
+pub fn start(images: Vec<DriveImage>, program: &str) -> Result<Machine> {
+    let options = MachineOptions::default();
+    let stations = Stations {
+        load: &LoadOptions::default(),
+        attended: &[],
+        console_echo: Echo::Local,
+        telnet: None,
+        folder: Path::new(""),
+    };
+    let (configuration, drives) = (Configuration::standard(CPUS), Drives::in_memory(images));
+    let mut system = System::cold_load(configuration, drives, &options, stations)?;
+    let reloads: String = (1..CPUS).map(|cpu| format!("RELOAD {cpu}\n")).collect();
+    let commands = format!("{reloads}RUN {program} /CPU 1, TERM $TERM{TERMINAL}/\n");
+    system.machine.type_in(system.console, commands.as_bytes());
+    Ok(system.machine.clone())
+}
+
+/// Reads and checks `$DATA` from some of its halves, all of which must be current.
+pub fn data_files(
+    halves: &[usize],
+    read: &dyn Fn(usize, u32, &mut Sector) -> std::io::Result<()>,
+) -> std::result::Result<Files, VolumeError> {
+    let mount = Mount::new([0, 1].map(|half| {
+        let sectors = move |sector, into: &mut Sector| read(DATA_DRIVES[half], sector, into);
+        halves.contains(&half).then(|| Box::new(sectors) as Sectors)
+    }))?;
+    for &half in halves {
+        mount.read_half(half)?.verify()?;
+    }
+    mount.compare_halves()?;
+    let reader = mount.read()?;
+    let permanent = reader.files.iter().filter(|file| !file.name.is_temporary());
+    permanent.map(|file| Ok((file.name.to_string(), reader.contents(file)?))).collect()
+}
+
+/// Requires that the mirror, and each half were it alone, holds these files.
+#[track_caller]
+pub fn assert_holds(machine: &Machine, expected: &Files, trial: &str) {
+    for halves in [&[0, 1][..], &[0], &[1]] {
+        let found = data_files(halves, &|drive, at, into| machine.read_sector(drive, at, into));
+        let found = found.unwrap_or_else(|error| panic!("{trial}, halves {halves:?}: {error}"));
+        assert!(found == *expected, "{trial}, halves {halves:?}: {}", outline(&found));
+    }
+}
+
+/// Names and lengths.
+pub fn outline(files: &Files) -> String {
+    format!("{:?}", files.iter().map(|(name, bytes)| (name, bytes.len())).collect::<Vec<_>>())
+}
