@@ -2,21 +2,19 @@
 //!
 //! `cargo bench --bench peers -- [WORK]...` needs gcc, and Debian's `simh`, `cc65`, `tcc` and `time`.
 
-use std::error::Error;
+mod support;
+
 use std::path::Path;
-use std::process::{Command, Output, Stdio};
 use std::time::Instant;
 
+use support::{PROGRAMS, Result, TALTC, median, run};
 use taltc_asm::elf;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::Plan;
 
-type Result<T = ()> = std::result::Result<T, Box<dyn Error>>;
 /// Measures one kind of work in a scratch folder.
 type Work = fn(&Path) -> Result;
 
-const TALTC: &str = env!("CARGO_BIN_EXE_taltc");
-const PROGRAMS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/programs");
 const GUARDIAN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/guardian");
 
 /// A shell command, and how many times over it does the work.
@@ -24,27 +22,6 @@ struct Job<'a> {
     who: &'a str,
     command: String,
     rounds: u32,
-}
-
-fn run(command: &str, folder: &Path, answer: &str) -> Result<Output> {
-    let output = Command::new("sh")
-        .args(["-c", command])
-        .current_dir(folder)
-        .stdin(Stdio::null())
-        .output()?;
-    if output.status.success() && String::from_utf8_lossy(&output.stdout).contains(answer) {
-        return Ok(output);
-    }
-    Err(format!(
-        "`{command}` failed or gave a wrong answer: {}",
-        String::from_utf8_lossy(&output.stderr)
-    )
-    .into())
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
 }
 
 /// Prints the first job's time as a ratio to each other job's.
