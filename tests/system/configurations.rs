@@ -60,8 +60,8 @@ fn an_impossible_configuration_is_refused_with_its_line() {
     let fifth = "[[processor]]\ncabinet = 0\n[[processor]]\ncabinet  = 0\n[[supply]]";
     let mistakes = [
         ("small", "version = 1", "version = 2", "format version 2"),
-        ("small", "memory_pages = 128", "memory_pages = 12", "needs 128 to 256"),
-        ("small", "memory_pages = 128", "pages = 128", "unknown field `pages`"),
+        ("small", "memory_pages = 192", "memory_pages = 12", "needs 128 to 256"),
+        ("small", "memory_pages = 192", "pages = 128", "unknown field `pages`"),
         (
             "small",
             "cpu = 1, number = 7",

@@ -62,11 +62,12 @@ fn a_console_message_breaks_into_a_prompt() {
         "# a comment\nlate /nowait, name $late, pri 7/\nstatus $late\n@wait 10s\nstatus $late\n";
     let console = scratch.feed("boot sys", script).output();
     let expected = [
-        "\n$LATE     0,6     7 ",
+        "\n$LATE     0,8     7 ",
         "$SYSTEM.SYSTEM.LATE",
         "\n:\n09:00:0",
         "TRAP 1",
-        "late.tal:2\n:status $late\nPROCESS DOES NOT EXIST",
+        "late.tal:2\n",
+        "ABENDED: 0,8\n:status $late\nPROCESS DOES NOT EXIST",
     ];
     assert_in_order(&console, &expected);
 }
@@ -89,7 +90,7 @@ fn a_mistake_gets_a_plain_message_and_the_prompt() {
         ("reload 1,$nope", "NO SUCH DEVICE"),
         ("hello /term $system/", "NO SUCH TERMINAL"),
         ("volume $nope", "NO SUCH VOLUME"),
-        ("status $0", "$0        0,1"),
+        ("status $0", "$0        0,3"),
         ("status 3", "NOT UP"),
         ("status 0,63", "DOES NOT EXIST"),
         ("files $term0", "NOT A DISC VOLUME"),
@@ -139,7 +140,7 @@ fn the_examples_work() {
     let console = scratch.taltc("boot sys --script @/examples/console.script").output();
     assert_in_order(
         &console,
-        &["processor 00\n:", "processor 02\n:", "$SYSTEM   1,3", "BOOT      CPU00"],
+        &["processor 00\n:", "processor 02\n:", "$SYSTEM   1,5", "BOOT      CPU00"],
     );
 }
 

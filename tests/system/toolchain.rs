@@ -7,11 +7,10 @@ use crate::support::{Scratch, assert_in_order};
 #[test]
 fn assembly_text_gives_the_compilers_own_object() {
     let scratch = Scratch::new();
-    scratch.write("configuration.tal", "?SECTION sizes\nLITERAL cpus = 2, device^count = 1, first^user^pin = 4;\n?SECTION devices\nINT configured^devices = 'P' := 13 * [0];");
     for source in [
         "inline.tal",
         "@/tests/language/extended.tal",
-        "@/guardian/kernel/kernel.tal -I @/guardian -I .",
+        "@/guardian/kernel/kernel.tal -I @/guardian -I @/tests/guardian",
     ] {
         scratch.taltc(&format!("compile {source} -o direct.o")).output();
         scratch.taltc(&format!("compile {source} -S -o text.s")).output();

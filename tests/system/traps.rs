@@ -35,14 +35,13 @@ fn a_backtrace_goes_through_subprocedures_and_system_code() {
         END;
         PROC p MAIN; BEGIN
           CALL INITIALIZER(, , take); END;");
-    let frames: Vec<&str> = outcome.stderr.lines().skip(1).take(6).map(str::trim).collect();
+    let frames: Vec<&str> = outcome.stderr.lines().skip(1).take(5).map(str::trim).collect();
     let expected = [
         "in INNER at p.tal:5 (3 times)",
         "called from OUTER at p.tal:7",
         "called from TAKE at p.tal:8",
         "called from a system procedure",
         "called from P at p.tal:11",
-        "ABENDED: 1,5",
     ];
     assert_eq!(frames, expected);
 }
@@ -92,7 +91,7 @@ fn privileged_code_needs_a_licence() {
     scratch.taltc("run halt.tal").fails(1, &["--licensed"]);
     scratch
         .taltc("run halt.tal --licensed")
-        .fails(4, &["processor 0 halted with 99", "cpu 0 is halted"]);
+        .fails(3, &["processor 0 halted with 99", "PROCESSOR 0 DOWN"]);
     scratch.taltc("sysgen -o sys --program halt.tal").fails(0, &["warning"]);
     assert_in_order(&scratch.feed("boot sys", "HALT\n").output(), &["IS NOT LICENSED"]);
 }
