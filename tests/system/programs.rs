@@ -2,7 +2,7 @@
 //!
 //! - `! => text`, a line of output;
 //! - `! run: options`, more options for `taltc run`;
-//! - `! stderr: text`, what standard error must contain. Without it, that must be empty.
+//! - `! stderr: text`, what standard error must contain. Without any, that must be empty.
 
 use crate::support::{Scratch, project};
 
@@ -26,10 +26,9 @@ fn run_all(folder: &str, directives: &str, options: &str) {
         let extra: String = after(&source, "! run:").collect();
         scratch.write(&name, [directives.as_bytes(), &bytes].concat());
         let outcome = scratch.taltc(&format!("run {name} -I @/{folder}{options}{extra}"));
-        let stderr_is_right = match after(&source, "! stderr: ").next() {
-            Some(text) => outcome.stderr.contains(text),
-            None => outcome.stderr.is_empty(),
-        };
+        let complaints: Vec<&str> = after(&source, "! stderr: ").collect();
+        let stderr_is_right = complaints.is_empty() == outcome.stderr.is_empty()
+            && complaints.iter().all(|text| outcome.stderr.contains(text));
         let printed: Vec<&str> = outcome.stdout.lines().collect();
         if outcome.status != 0 || printed != expected || !stderr_is_right {
             let line =
