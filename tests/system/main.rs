@@ -1,6 +1,7 @@
 //! Whole-system tests, which use the `taltc` command as a person would.
 
 mod binding;
+mod buses;
 mod configurations;
 mod console;
 mod disc;
@@ -11,8 +12,15 @@ mod images;
 mod keyboard;
 mod layouts;
 mod loading;
+mod membership;
+mod memory;
+mod mirrors;
+mod pairs;
+mod power;
 mod programs;
+mod reloads;
 mod run;
+mod site;
 mod support;
 mod terminals;
 mod toolchain;

@@ -1,0 +1,90 @@
+//! Paging in a small memory, errors in memory and the maps, and the self-checks.
+
+use crate::site::Site;
+use crate::support::{Scratch, project};
+
+#[test]
+fn a_small_memory_holds_many_processes() {
+    let scratch = Scratch::new();
+    let sharing = std::fs::read_to_string(project("tests/system/workers/sharing.toml")).unwrap();
+    scratch.write("small.toml", sharing.replace("{}]", "{ memory_pages = 128 }]"));
+    let site = Site::generate(scratch, 3, "small.toml");
+    let mut script = site.script();
+    script.job("TALKER", 2, 30, 2).job("SCRIBE", 2, 30, 1).job("HOG", 2, 1, 5);
+    script
+        .then("@wait 10s; FILES $SYSTEM.SYSTEM; @fail cpu 0")
+        .reload(0)
+        .then("@fail cpu 1; @wait 10m");
+    site.run(&script).lacks("TRAP");
+
+    // The swap files have gone with their processes.
+    let files = site.scratch.taltc("disc ls sys").output();
+    assert!(!files.contains(" 131072 "), "{files}");
+    site.assert_sound();
+}
+
+/// Does nothing but read one word of its data.
+const SPINNER: &str = "INT word;\n?SOURCE show\nPROC spinner MAIN; BEGIN WHILE word = 0 DO END;";
+
+#[test]
+fn an_uncorrectable_error_costs_the_owner_of_the_page() {
+    let scratch = Scratch::new();
+    scratch.write("spinner.tal", SPINNER);
+    let site = Site::generate(scratch, 4, "--program spinner.tal");
+    let mut script = site.script();
+
+    // Two processes share the code. One is lost, and the other reads the page again.
+    script.then(
+        "SPINNER /CPU 3, NOWAIT/; SPINNER /CPU 3, NOWAIT, PRI 9/; @wait 1003ms; @flip cpu 3 2",
+    );
+    script.then("@wait 1s; STATUS 3, PROG SPINNER");
+    script.then("@flip cpu 3 1; @wait 1s");
+    site.run(&script)
+        .shows(&["TRAP 13 (UNCORRECTABLE MEMORY ERROR) IN 3,7", "3,8     9     R"])
+        .shows(&["CPU 3: CORRECTABLE MEMORY ERROR AT %"])
+        .shows_times("TRAP", 1)
+        .lost_no_processor();
+}
+
+#[test]
+fn an_uncorrectable_error_in_the_system_halts_its_processor() {
+    let site = Site::new(4);
+    let mut script = site.script();
+    script.load([1, 3], 6).then("@flip cpu 2 2; @wait 5s").reload(2).then("@wait 10s");
+    assert_eq!(site.run(&script).shows(&["PROCESSOR 2 DOWN", "PROCESSOR 2 UP"]).halts(), [(2, 10)]);
+}
+
+#[test]
+fn a_bad_map_entry_is_loaded_again() {
+    let site = Site::new(4);
+    let mut script = site.script();
+    script.job("TALKER", 3, 8, 3).job("HOG", 3, 8, 1);
+    // The first page of a program's data and of its code, and a page of system data.
+    for selector in [0, 128, 72].repeat(10) {
+        script.then(format!("@flip map 3 {selector}; @wait 101ms"));
+    }
+    site.run(script.then("@wait 15s"))
+        .shows(&["MAP PARITY ERROR", "NOW RESTORED"])
+        .lost_no_processor();
+}
+
+#[test]
+fn a_damaged_table_halts_its_processor() {
+    let damages = [
+        ("INT .SG pcb(pcb^t) := timer^list; pcb.timer^ticks := -9D", 4),
+        ("INT .SG words := io^pool '+' 1; words := 32000", 5),
+        ("INT .SG peer(peer^t) := peer^of(1); peer.spare^links := 999", 14),
+        (
+            "INT .SG peer(peer^t) := peer^of(1), .SG lcb(link^t) := peer.free^links; lcb.next := @lcb",
+            4,
+        ),
+    ];
+    let scratch = Scratch::new();
+    for (damage, code) in damages {
+        let program = format!("PROC p MAIN, CALLABLE; BEGIN {damage}; CALL wait(0, forever) END;");
+        scratch.write("damage.tal", format!("?SOURCE include.system\n{program}"));
+        scratch
+            .taltc("run damage.tal --licensed --cpu 2 -I @/guardian -I @/tests/guardian")
+            .fails(3, &[&format!("processor 2 halted with {code} "), "PROCESSOR 2 DOWN"]);
+    }
+}

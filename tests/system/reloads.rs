@@ -1,0 +1,44 @@
+//! RELOAD, when things go wrong during it.
+
+use crate::site::{Script, Site};
+
+#[test]
+fn one_bus_is_enough() {
+    let site = Site::new(2);
+    for bus in ["x", "y"] {
+        let faults = [
+            format!("@fail bus {bus}"),
+            format!("@after 700ms fail bus {bus}"),
+            format!("@noise bus {bus} 2"),
+            format!("@noise bus {bus} 100"),
+        ];
+        for fault in faults {
+            site.run(Script::default().then(fault).then("RELOAD 1,$SYSTEM; HELLO /CPU 1/"))
+                .shows(&["PROCESSOR 1 UP", "HELLO FROM CPU 01"])
+                .lost_no_processor();
+        }
+    }
+}
+
+#[test]
+fn either_end_can_fail_at_any_stage() {
+    let site = Site::new(3);
+    for instant in (100..2200).step_by(150) {
+        for failing in [0, 2] {
+            let mut script = Script::default();
+            script.then(format!(
+                "RELOAD 1; @after {instant}ms fail cpu {failing}; RELOAD 2; @wait 9s"
+            ));
+            script.then(format!(
+                "@repair cpu {failing}; RELOAD 2; RELOAD 0; HELLO /CPU 2/; HELLO /CPU 0/"
+            ));
+            let session = site.run(&script);
+            assert_eq!(session.shows(&["HELLO FROM CPU 02", "HELLO FROM CPU 00"]).halts(), []);
+        }
+    }
+}
+
+#[test]
+fn a_processor_that_has_not_been_repaired_is_named_as_the_cause() {
+    Site::new(2).session("@fail cpu 1; RELOAD 1").shows(&["PROCESSOR 1 DOWN", "REPAIR IT FIRST"]);
+}
