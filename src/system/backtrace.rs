@@ -11,7 +11,7 @@ use taltc_emu::Space;
 use taltc_link::Program;
 use taltc_link::configuration::SYSTEM_VOLUME;
 use taltc_link::sysgen::{SYMBOLS_FILE, SYSTEM_SUBVOLUME, Symbols};
-use taltc_link::volume::{FileName, Reader};
+use taltc_link::volume::{FileName, Mount, Sectors};
 
 use super::System;
 
@@ -38,9 +38,13 @@ pub fn for_report(system: &System, line: &[u8]) -> Option<String> {
 }
 
 fn read_file(system: &System, volume: &str, name: FileName) -> Option<Vec<u8>> {
-    let drive = system.configuration.drives().position(|(each, ..)| each.name == volume)?;
-    let sectors = |sector, into: &mut _| system.machine.read_sector(drive, sector, into);
-    let reader = Reader::open(&sectors).ok()?;
+    let drives = system.configuration.drives().enumerate();
+    let halves = drives.filter(|(_, (each, ..))| each.name == volume).map(|(drive, _)| {
+        let sectors = move |sector, into: &mut _| system.machine.read_sector(drive, sector, into);
+        Some(Box::new(sectors) as Sectors)
+    });
+    let mount = Mount::new(halves).ok()?;
+    let reader = mount.read().ok()?;
     reader.contents(reader.find(name)?).ok()
 }
 

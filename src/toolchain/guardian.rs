@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
 use taltc_asm::module::Heading;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::{self, DriveImage, Guardian, Plan, Role, Symbols};
@@ -16,6 +18,9 @@ use crate::failure::{Failure, Result};
 pub const PROGRAM_SUBVOLUME: &str = "SYSTEM";
 /// The parts of Guardian that are program files there.
 pub const SYSTEM_PROGRAMS: [&str; 2] = ["COMINT", "PUP"];
+
+/// As much as a main thread has, which is what the compiler's limits on nesting are set for.
+const COMPILER_STACK_BYTES: usize = 8 << 20;
 
 /// Declares every procedure that the kernel must define for programs.
 const EXPORTS: &str = "?SOURCE include.system\n?SOURCE EXTDECS\n";
@@ -73,27 +78,43 @@ impl<'a> Build<'a> {
         found.unwrap_or_else(missing).map_err(Failure::input)
     }
 
-    fn part(&self, part: &str, space: Space) -> Result<(Program, Compilation)> {
-        let mut compilation = taltc_tal::compile(self.source(part)?, &self.search_path);
-        self.options.report(&compilation)?;
-        let object = assemble(&compilation.module.take().unwrap_or_default())?;
-        Ok((bind(&[object], space)?, compilation))
+    /// Compiles the parts side by side, since every run waits for them.
+    fn compile(&self, parts: &[String]) -> Result<Vec<Compilation>> {
+        let sources: Vec<Source> =
+            parts.iter().map(|part| self.source(part)).collect::<Result<_>>()?;
+        let compile = |source| taltc_tal::compile(source, &self.search_path);
+        Ok(match ThreadPoolBuilder::new().stack_size(COMPILER_STACK_BYTES).build() {
+            Ok(pool) => {
+                pool.install(|| sources.into_par_iter().with_max_len(1).map(compile).collect())
+            }
+            Err(_) => sources.into_iter().map(compile).collect(),
+        })
+    }
+
+    fn bind(&self, compilation: &mut Compilation, space: Space) -> Result<Program> {
+        self.options.report(compilation)?;
+        bind(&[assemble(&compilation.module.take().unwrap_or_default())?], space)
     }
 
     /// Writes the system's drives, with these files on the system volume.
-    pub fn generate(self, mut files: Vec<NewFile>) -> Result<Vec<DriveImage>> {
-        let process =
-            |part: &str| Ok(self.part(part, Space::User { system_procedures: &self.exports })?.0);
-        let (kernel, compilation) = self.part("kernel", Space::System)?;
-        let processes = Role::ALL.iter().map(|role| process(role.name())).collect::<Result<_>>()?;
+    pub fn generate(self, files: Vec<NewFile>) -> Result<Vec<DriveImage>> {
+        let names =
+            ["kernel", "boot"].into_iter().chain(Role::ALL.map(Role::name)).chain(SYSTEM_PROGRAMS);
+        let mut parts = self.compile(&names.map(str::to_ascii_lowercase).collect::<Vec<_>>())?;
+        let kernel = self.bind(&mut parts[0], Space::System)?;
+        let bootstrap = self.bind(&mut parts[1], Space::System)?;
+        let user = || Space::User { system_procedures: &self.exports };
+        let mut processes: Vec<Program> =
+            parts[2..].iter_mut().map(|part| self.bind(part, user())).collect::<Result<_>>()?;
+        let programs = SYSTEM_PROGRAMS.iter().zip(processes.split_off(Role::ALL.len()));
         let trusted = flags::LICENSED | flags::PROTECTED;
-        for name in SYSTEM_PROGRAMS.iter().rev() {
-            files.insert(0, program_file(name, &process(&name.to_ascii_lowercase())?, trusted)?);
-        }
+        let programs = programs.map(|(name, program)| program_file(name, &program, trusted));
+        let files: Vec<NewFile> =
+            programs.chain(files.into_iter().map(Ok)).collect::<Result<_>>()?;
         let guardian = Guardian {
-            bootstrap: self.part("boot", Space::System)?.0,
+            bootstrap,
             kernel,
-            symbols: Symbols(compilation.literals),
+            symbols: Symbols(std::mem::take(&mut parts[0].literals)),
             processes,
             exports: self.exports.into_iter().map(|heading| heading.name).collect(),
         };
