@@ -160,3 +160,10 @@ fn every_part_is_lost_and_repaired_in_one_session() {
     ]);
     site.assert_sound();
 }
+
+#[test]
+fn a_message_after_a_takeover_starts_a_line_of_its_own() {
+    let session = Site::new(2).session("@fail cpu 0; @wait 9s");
+    let message = session.console.lines().find(|line| line.ends_with("PROCESSOR 0 DOWN"));
+    assert!(message.is_some_and(|line| line.starts_with("09:")), "{}", session.console);
+}

@@ -42,3 +42,16 @@ fn either_end_can_fail_at_any_stage() {
 fn a_processor_that_has_not_been_repaired_is_named_as_the_cause() {
     Site::new(2).session("@fail cpu 1; RELOAD 1").shows(&["PROCESSOR 1 DOWN", "REPAIR IT FIRST"]);
 }
+
+#[test]
+fn a_reload_rides_out_a_power_failure() {
+    let site = Site::new(2);
+    for instant in (300..1800).step_by(250) {
+        for outage in ["outage 1m", "outage 200ms cpu 1"] {
+            let lines = format!("@after {instant}ms {outage}; RELOAD 1; HELLO /CPU 1/");
+            site.run(Script::default().then(lines))
+                .shows(&["PROCESSOR 1 UP", "HELLO FROM CPU 01"])
+                .lost_no_processor();
+        }
+    }
+}
