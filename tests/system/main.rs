@@ -12,6 +12,7 @@ mod images;
 mod keyboard;
 mod layouts;
 mod loading;
+mod manual;
 mod membership;
 mod memory;
 mod mirrors;
