@@ -11,6 +11,8 @@ pub enum Action {
     Fault(Fault),
     /// A line for the console's next prompt.
     Console(String),
+    /// The BREAK key of the terminal that the user is at.
+    Break,
 }
 
 /// An action and how many cycles from now it is due, written `TIME ACTION`.
@@ -49,6 +51,10 @@ impl FromStr for Action {
                     false => Ok(Action::Console(line.to_owned())),
                 }
             }
+            (verb, rest) if verb.eq_ignore_ascii_case("break") => match rest {
+                "" => Ok(Action::Break),
+                _ => Err("`break` takes nothing after it".to_owned()),
+            },
             _ => text.parse::<Fault>().map(Action::Fault).map_err(|error| error.to_string()),
         }
     }

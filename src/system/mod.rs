@@ -87,6 +87,8 @@ pub struct System<'a> {
     pub tempo: Tempo,
     /// The terminal that is the console.
     pub console: usize,
+    /// The terminal that the user is at: the console, or under `run` the program's.
+    seat: usize,
     configuration: Configuration,
     drives: Drives,
     printers: Printers,
@@ -127,6 +129,7 @@ impl<'a> System<'a> {
             machine,
             tempo: Tempo::Fast,
             console,
+            seat: attended.first().copied().unwrap_or(console),
             printers: Printers::new(&configuration, folder),
             configuration,
             drives,
@@ -145,7 +148,7 @@ impl<'a> System<'a> {
     pub fn check(&self, action: &Action) -> std::result::Result<(), String> {
         match action {
             Action::Fault(fault) => self.machine.check(fault).map_err(|error| error.to_string()),
-            Action::Console(_) => Ok(()),
+            Action::Console(_) | Action::Break => Ok(()),
         }
     }
 
@@ -179,6 +182,7 @@ impl<'a> System<'a> {
                     self.machine.inject(&fault).map_err(Failure::input)?;
                 }
                 Some((_, Action::Console(line))) => self.typist.add(line.as_bytes()),
+                Some((_, Action::Break)) => self.machine.press_break(self.seat),
                 None => {}
             }
         }

@@ -82,6 +82,18 @@ fn the_maintenance_prompt_has_completion_and_history() {
 }
 
 #[test]
+fn control_b_is_break() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::run(&scratch, "boot").unwrap();
+    terminal.expect("", "\n:");
+    terminal.expect("PUP\r", "\n#");
+    terminal.expect("\x02", ":");
+    terminal.expect("TIME\r", "May 01");
+    terminal.expect("\x03", "");
+    terminal.ends_well();
+}
+
+#[test]
 fn pasted_input_is_all_obeyed_and_the_terminal_is_restored() {
     for signal in [None, Some(Signal::TERM), Some(Signal::HUP)] {
         let scratch = Scratch::new();

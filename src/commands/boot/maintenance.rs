@@ -11,7 +11,7 @@ use crate::system::action::{Order, Timed};
 const PROMPT: &str = "maintenance> ";
 
 /// Each command's form, and what it does.
-const COMMANDS: [(&str, &str); 14] = [
+const COMMANDS: [(&str, &str); 15] = [
     ("status", "list every part and its state"),
     ("fail PART", "break a part, named as `status` names it"),
     ("repair PART", "mend it"),
@@ -22,6 +22,7 @@ const COMMANDS: [(&str, &str); 14] = [
     ("brownout PERCENT TIME", "lower the mains voltage"),
     ("slot CONTROLLER off|on", "switch a controller's slot"),
     ("console TEXT", "type a line at the console's next prompt"),
+    ("break", "press the console's BREAK key"),
     ("after TIME COMMAND", "do one of those later"),
     ("wait TIME", "let simulated time pass at full speed"),
     ("help", "show this list"),

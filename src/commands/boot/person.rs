@@ -18,6 +18,7 @@ const fn control(key: u8) -> u8 {
 /// What comes from the keyboard's thread.
 enum Typed {
     Keys(Vec<u8>),
+    Break,
     /// The maintenance prompt has opened or closed. While it is open, the console's output is held.
     Maintenance(bool),
     /// A line at that prompt, which waits to hear that it has been obeyed.
@@ -92,13 +93,14 @@ fn read_keys(sender: &Sender<Typed>, mut prompt: Prompt) -> Option<()> {
                 outcome => keys = buffer[..outcome.ok().filter(|&length| length > 0)?].to_vec(),
             }
         }
-        let plain =
-            keys.iter().take_while(|&&key| key != control(b']') && key != control(b'C')).count();
+        let plain = keys.iter().take_while(|key| !b"]BC".map(control).contains(key)).count();
         sender.send(Typed::Keys(keys[..plain].iter().map(as_console_key).collect())).ok()?;
         let special = keys.get(plain).copied();
         keys.drain(..keys.len().min(plain + 1));
         if special == Some(control(b'C')) {
             return None;
+        } else if special == Some(control(b'B')) {
+            sender.send(Typed::Break).ok()?;
         } else if special.is_some() {
             sender.send(Typed::Maintenance(true)).ok()?;
             host::warn(
@@ -148,7 +150,8 @@ impl Screen {
 
 pub fn converse(system: &mut System) -> Result {
     host::warn(
-        "Type HELP for the commands. Ctrl-] opens the maintenance prompt, and Ctrl-C stops the system.\n",
+        "Type HELP for the commands. Ctrl-B is BREAK, Ctrl-] opens the maintenance prompt, \
+         and Ctrl-C stops the system.\n",
     );
     let unusable = |error: &dyn std::fmt::Display| {
         Failure::input(format!("cannot set up the terminal: {error}"))
@@ -166,6 +169,7 @@ pub fn converse(system: &mut System) -> Result {
     while !raw_mode.terminated.load(Ordering::Relaxed) {
         match typed.try_recv() {
             Ok(Typed::Keys(keys)) => system.machine.type_in(system.console, &keys),
+            Ok(Typed::Break) => system.machine.press_break(system.console),
             Ok(Typed::Maintenance(is_open)) => screen.hold(is_open)?,
             Ok(Typed::Order(line, done)) => match maintenance::obey(&line, system)? {
                 Response::Quit => break,
