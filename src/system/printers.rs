@@ -27,7 +27,9 @@ impl Printers {
                 File::options().append(true).create(true).open(&path).cannot("open", path)?,
             ),
         };
-        let text: Vec<u8> = bytes.iter().copied().filter(|&byte| byte != b'\r').collect();
+        // A CR with no LF after it stays, since the next line is printed over this one.
+        let is_kept = |&at: &usize| !bytes[at..].starts_with(b"\r\n");
+        let text: Vec<u8> = (0..bytes.len()).filter(is_kept).map(|at| bytes[at]).collect();
         file.write_all(&text).cannot("write", path)
     }
 }

@@ -32,6 +32,21 @@ fn a_processor_has_only_its_own_options() {
 }
 
 #[test]
+fn julian_time_needs_no_decimal_option() {
+    let scratch = Scratch::new();
+    let small = std::fs::read_to_string(crate::support::project("examples/small.toml")).unwrap();
+    let plain = "[[processor]]\noptions = [\"extended\"]";
+    scratch.write("plain.toml", small.replace("[[processor]]", plain));
+    scratch.write(
+        "year.tal",
+        "?SOURCE show\nPROC p MAIN; BEGIN INT parts[0:7]; CALL PROCESS_DELAY_(JULIANTIMESTAMP(3));\n\
+         CALL INTERPRETTIMESTAMP(JULIANTIMESTAMP, parts); CALL show(parts) END;",
+    );
+    scratch.taltc("sysgen plain.toml -o sys --program year.tal").fails(0, &[]);
+    assert_in_order(&scratch.feed("boot sys", "YEAR\n").output(), &[":YEAR\n1976\n"]);
+}
+
+#[test]
 fn the_volumes_of_a_full_string_work_at_once() {
     let scratch = Scratch::new();
     let journal = String::from_utf8(scratch.read("journal.tal")).unwrap();

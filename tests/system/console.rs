@@ -165,8 +165,8 @@ fn guardian_is_built_from_its_source() {
     // EXTDECS and the kernel must agree.
     let time = "guardian/kernel/library/time.tal";
     let source = String::from_utf8(scratch.read(time)).unwrap();
-    scratch.write(time, source.replace("PROC delay(", "PROC pause("));
-    scratch.taltc("sysgen -o other --guardian guardian").fails(1, &["does not define DELAY"]);
+    scratch.write(time, source.replace("PROC time(", "PROC hour("));
+    scratch.taltc("sysgen -o other --guardian guardian").fails(1, &["does not define TIME"]);
     scratch.write(
         time,
         source
