@@ -24,16 +24,31 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
 
 /// Reads a text file, in UTF-8 or, if it has the byte-order mark for that, in UTF-16.
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = read(path)?;
+    Ok(decode(&read(path)?).0)
+}
+
+/// The text of a file, if it is all well encoded and has no control characters but those of layout.
+pub fn as_text(bytes: &[u8]) -> Option<String> {
+    let (text, is_sound) = decode(bytes);
+    let is_binary = |it: char| it.is_control() && !"\t\n\x0b\x0c\x1b".contains(it);
+    (is_sound && !text.contains(is_binary)).then_some(text)
+}
+
+/// Gives text with LF for each line end, and whether no character had to be replaced.
+fn decode(bytes: &[u8]) -> (String, bool) {
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&rest.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+        let units: Vec<u16> = rest.as_chunks().0.iter().copied().map(unit).collect();
+        let is_sound = rest.len() == 2 * units.len() && String::from_utf16(&units).is_ok();
+        (String::from_utf16_lossy(&units), is_sound)
     };
-    let text = match bytes.as_slice() {
+    let (text, is_sound) = match bytes {
         [0xff, 0xfe, rest @ ..] => wide(rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => wide(rest, u16::from_be_bytes),
-        [0xef, 0xbb, 0xbf, rest @ ..] | rest => String::from_utf8_lossy(rest).into_owned(),
+        [0xef, 0xbb, 0xbf, rest @ ..] | rest => {
+            (String::from_utf8_lossy(rest).into_owned(), str::from_utf8(rest).is_ok())
+        }
     };
-    Ok(text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+    (text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"), is_sound)
 }
 
 /// Writes a command's result, or prints it if the path is `-`. An input is never replaced.

@@ -7,6 +7,7 @@
 
 mod bind;
 pub mod configuration;
+pub mod edit;
 mod map_file;
 mod program;
 pub mod sysgen;

@@ -12,7 +12,7 @@ fn system() -> Scratch {
     let scratch = Scratch::new();
     scratch.taltc("sysgen -o sys --cpus 2 --program hello.tal").output();
     scratch.write("note", "an odd length");
-    scratch.taltc("disc put sys note $data.Test.note").output();
+    scratch.taltc("disc put sys note $data.Test.note --binary").output();
     scratch
 }
 

@@ -5,6 +5,7 @@ mod buses;
 mod configurations;
 mod console;
 mod disc;
+mod edit;
 mod endings;
 mod faults;
 mod images;

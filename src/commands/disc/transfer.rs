@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use taltc_asm::elf;
-use taltc_link::Program;
 use taltc_link::volume::{Mount, NewFile, PROGRAM_CODE, VolumeError};
+use taltc_link::{Program, edit};
 
 use super::Stopped;
 use super::names::Name;
@@ -22,6 +22,9 @@ pub struct Get {
     /// Where to put it, or - for standard output
     #[arg(value_name = "HOSTFILE")]
     host_file: PathBuf,
+    /// Copy an EDIT file's bytes, and do not turn it into text
+    #[arg(long)]
+    binary: bool,
 }
 
 #[derive(clap::Args)]
@@ -32,7 +35,10 @@ pub struct Put {
     host_file: PathBuf,
     /// [$VOLUME.][SUBVOLUME.]FILE
     name: String,
-    /// The file code [default: 100 for a program, otherwise 0]
+    /// Keep the bytes of a text file, and do not turn it into an EDIT file
+    #[arg(long)]
+    binary: bool,
+    /// As --binary, with this file code [default: 100 for a program, 101 for text, otherwise 0]
     #[arg(long, value_name = "N")]
     code: Option<u16>,
     /// Replace a file that has the name
@@ -55,10 +61,17 @@ impl Get {
         let name = Name::parse(&self.name, &system.configuration)?;
         let stored = system.mount(name.volume)?;
         let contents = stored.inspect(stored.first_current()?, |reader| {
-            reader.find(name.file).map(|file| reader.verified_contents(file)).transpose()
+            let file = reader.find(name.file);
+            file.map(|file| reader.verified_contents(file).map(|it| (file.code, it))).transpose()
         })?;
-        let contents =
+        let (code, mut contents) =
             contents.ok_or_else(|| refusal(&system, name, VolumeError::NoSuchFile(name.file)))?;
+        if code == edit::CODE && !self.binary {
+            contents = edit::to_text(&contents).map_err(|error| {
+                let cause = format!("{}: {error}; give --binary to copy its bytes", name.file);
+                refusal(&system, name, cause)
+            })?;
+        }
         host::write_output(
             &self.host_file,
             &contents,
@@ -71,8 +84,7 @@ impl Put {
     pub fn execute(self) -> Result {
         let system = Stopped::open(&self.dir, Access::Write)?;
         let name = Name::parse(&self.name, &system.configuration)?;
-        let contents = host::read(&self.host_file)?;
-        let code = self.code.unwrap_or_else(|| self.natural_code(&contents));
+        let (code, contents) = self.code_and_contents()?;
         let file = NewFile { name: name.file, code, flags: 0, contents };
         let (stored, writes) = plan(&system, name, |mount| {
             if !self.force && mount.read()?.removable_slot(name.file).is_ok() {
@@ -82,6 +94,19 @@ impl Put {
         })?;
         let exists = format!("{} already exists; give --force to replace it", name.file);
         stored.apply(&writes.ok_or_else(|| refusal(&system, name, exists))?)
+    }
+
+    fn code_and_contents(&self) -> Result<(u16, Vec<u8>)> {
+        let bytes = host::read(&self.host_file)?;
+        let converts = !self.binary && self.code.is_none();
+        let Some(text) = converts.then(|| host::as_text(&bytes)).flatten() else {
+            return Ok((self.code.unwrap_or_else(|| self.natural_code(&bytes)), bytes));
+        };
+        let contents = edit::from_text(&text).map_err(|error| {
+            let path = self.host_file.display();
+            Failure::input(format!("{path}: {error}; give --binary to keep its bytes"))
+        })?;
+        Ok((edit::CODE, contents))
     }
 
     fn natural_code(&self, contents: &[u8]) -> u16 {
