@@ -17,7 +17,7 @@ use crate::failure::{Failure, Result};
 /// Where programs go on the system volume.
 pub const PROGRAM_SUBVOLUME: &str = "SYSTEM";
 /// The parts of Guardian that are program files there.
-pub const SYSTEM_PROGRAMS: [&str; 2] = ["COMINT", "PUP"];
+pub const SYSTEM_PROGRAMS: [&str; 3] = ["COMINT", "PUP", "FUP"];
 
 /// As much as a main thread has, which is what the compiler's limits on nesting are set for.
 const COMPILER_STACK_BYTES: usize = 8 << 20;
@@ -107,8 +107,10 @@ impl<'a> Build<'a> {
         let mut processes: Vec<Program> =
             parts[2..].iter_mut().map(|part| self.bind(part, user())).collect::<Result<_>>()?;
         let programs = SYSTEM_PROGRAMS.iter().zip(processes.split_off(Role::ALL.len()));
-        let trusted = flags::LICENSED | flags::PROTECTED;
-        let programs = programs.map(|(name, program)| program_file(name, &program, trusted));
+        let programs = programs.map(|(name, program)| {
+            let licence = if program.needs_licence() { flags::LICENSED } else { 0 };
+            program_file(name, &program, licence | flags::PROTECTED)
+        });
         let files: Vec<NewFile> =
             programs.chain(files.into_iter().map(Ok)).collect::<Result<_>>()?;
         let guardian = Guardian {

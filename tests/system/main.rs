@@ -8,6 +8,7 @@ mod disc;
 mod edit;
 mod endings;
 mod faults;
+mod fup;
 mod images;
 #[cfg(unix)]
 mod keyboard;
