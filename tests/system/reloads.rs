@@ -39,6 +39,20 @@ fn either_end_can_fail_at_any_stage() {
 }
 
 #[test]
+fn a_load_rides_out_a_power_failure() {
+    let site = Site::new(2);
+    for instant in (100..1900).step_by(290) {
+        for outage in ["100ms", "4s", "100ms cpu 0", "100ms cpu 1"] {
+            let script =
+                format!("@after {instant}ms outage {outage}; RELOAD 1; @wait 9s; HELLO /CPU 1/");
+            site.run(Script::default().then(script))
+                .shows(&["HELLO FROM CPU 01"])
+                .lost_no_processor();
+        }
+    }
+}
+
+#[test]
 fn a_processor_that_has_not_been_repaired_is_named_as_the_cause() {
     Site::new(2).session("@fail cpu 1; RELOAD 1").shows(&["PROCESSOR 1 DOWN", "REPAIR IT FIRST"]);
 }
