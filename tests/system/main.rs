@@ -2,6 +2,7 @@
 
 mod binding;
 mod buses;
+mod commands;
 mod configurations;
 mod console;
 mod disc;
@@ -15,6 +16,7 @@ mod loading;
 mod membership;
 mod memory;
 mod mirrors;
+mod operator;
 mod pairs;
 mod power;
 mod programs;

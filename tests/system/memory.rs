@@ -47,6 +47,20 @@ fn an_uncorrectable_error_costs_the_owner_of_the_page() {
 }
 
 #[test]
+fn errors_all_over_the_programs_pages_spare_the_system() {
+    let site = Site::new(4);
+    let mut script = site.script();
+    script.job("SCRIBE", 1, 8, 1).then("HOG /CPU 3, NOWAIT/ 8 10 3; TALKER /CPU 1, NOWAIT/ 9 10 3");
+    // Some of these words are met by their programs, and some by the pager as it writes them out.
+    for step in 0..120 {
+        let address = (190 + step % 60) * 1024 + step * 577 % 1024;
+        script.then(format!("@wait 70ms; @flip cpu 3 2 {address}"));
+    }
+    let session = site.run(script.then("@wait 1m").job("HOG", 3, 1, 3).then("@wait 1m"));
+    session.shows(&["TRAP 13", "JOB 0008 FAILED"]).lost_no_processor();
+}
+
+#[test]
 fn an_uncorrectable_error_in_the_system_halts_its_processor() {
     let site = Site::new(4);
     let mut script = site.script();

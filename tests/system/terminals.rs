@@ -47,7 +47,7 @@ fn expect(client: &mut TcpStream, text: &[u8]) {
     while !seen.ends_with(text) {
         let mut byte = [0];
         assert!(
-            client.read_exact(&mut byte).is_ok(),
+            seen.len() < 10_000 && client.read_exact(&mut byte).is_ok(),
             "no {} in {}",
             text.escape_ascii(),
             seen.escape_ascii()
@@ -102,4 +102,58 @@ fn the_printer_adds_to_its_file() {
     scratch.feed("boot sys", "STARTUP /OUT $LP/ one\n").output();
     scratch.feed("boot sys --cold-load 1", "STARTUP /OUT $LP/ two\n").output();
     assert_eq!(scratch.read("sys/lp.txt"), b"[one]\n[two]\n");
+}
+
+const BREAK: &[u8] = b"\xff\xf3";
+
+fn type_line(client: &mut TcpStream, line: &str, reply: &str) {
+    client.write_all(format!("{line}\r\n").as_bytes()).expect("a line");
+    expect(client, reply.as_bytes());
+}
+
+#[test]
+fn break_and_pause_pass_the_keyboard_to_and_fro() {
+    let scratch = Scratch::new();
+    scratch.write("yes.tal", "?SOURCE show\nPROC yes MAIN; BEGIN WHILE 1 DO CALL show(1) END;");
+    scratch.write("commands", "SHOUT\nCOMMENT not reached\n");
+    scratch.taltc("sysgen -o sys --program shout.tal --program yes.tal").output();
+    scratch.taltc("disc put sys commands $SYSTEM.SYSTEM.COMMANDS").output();
+    let server = Server::start(&scratch, "RELOAD 1\nCOMINT /TERM $TERM1, NOWAIT/\n");
+    let client = &mut server.connect("\r\n:");
+
+    // BREAK also ends the OBEY file.
+    type_line(client, "OBEY COMMANDS", "? ");
+    client.write_all(BREAK).unwrap();
+    expect(client, b":");
+    type_line(client, "PAUSE", "? ");
+    type_line(client, "one", "ONE\r\n? ");
+    client.write_all(BREAK).unwrap();
+    expect(client, b":");
+    type_line(client, "STATUS *, PROG SHOUT", "$TERM1\r\n:");
+    type_line(client, "STOP", ":");
+    type_line(client, "STOP", "DOES NOT EXIST\r\n:");
+
+    // A program that never stops writing can be stopped.
+    type_line(client, "YES", "1\r\n1\r\n");
+    client.write_all(BREAK).unwrap();
+    expect(client, b":");
+    client.write_all(b"STOP\r\n").unwrap();
+    type_line(client, "STATUS *, PROG YES", "DOES NOT EXIST\r\n:");
+}
+
+#[test]
+fn every_terminal_has_an_interpreter_that_outlasts_a_takeover() {
+    let scratch = Scratch::new();
+    scratch.taltc("sysgen -o sys --program hello.tal").output();
+    let interpreters: String =
+        (1..8).map(|line| format!("COMINT /TERM $TERM{line}, CPU 2, NOWAIT/\n")).collect();
+    let mut server = Server::start(&scratch, &format!("RELOAD 1\nRELOAD 2\n{interpreters}"));
+    let mut clients: Vec<TcpStream> = (1..8).map(|_| server.connect("\r\n:")).collect();
+    type_line(&mut clients[0], "HELLO", "CPU 02\r\n:");
+    server.child.stdin.as_mut().expect("a pipe").write_all(b"@fail cpu 0\n").unwrap();
+    for client in &mut clients {
+        // The read is sent to the new primary, which prompts again.
+        expect(client, b":");
+        type_line(client, "HELLO /CPU 1/", "CPU 01\r\n:");
+    }
 }
