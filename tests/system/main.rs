@@ -2,6 +2,7 @@
 
 mod binding;
 mod buses;
+mod commands;
 mod configurations;
 mod console;
 mod disc;
@@ -19,6 +20,7 @@ mod membership;
 mod memory;
 mod mirrors;
 mod modes;
+mod operator;
 mod pairs;
 mod power;
 mod programs;

@@ -7,7 +7,7 @@ use crate::support::{Scratch, project};
 fn a_small_memory_holds_many_processes() {
     let scratch = Scratch::new();
     let sharing = std::fs::read_to_string(project("tests/system/workers/sharing.toml")).unwrap();
-    scratch.write("small.toml", sharing.replace("{}]", "{ memory_pages = 128 }]"));
+    scratch.write("small.toml", sharing.replace("{}]", "{ memory_pages = 144 }]"));
     let site = Site::generate(scratch, 3, "small.toml");
     let mut script = site.script();
     script.job("TALKER", 2, 30, 2).job("SCRIBE", 2, 30, 1).job("HOG", 2, 1, 5);
@@ -44,6 +44,20 @@ fn an_uncorrectable_error_costs_the_owner_of_the_page() {
         .shows(&["CPU 3: CORRECTABLE MEMORY ERROR AT %"])
         .shows_times("TRAP", 1)
         .lost_no_processor();
+}
+
+#[test]
+fn errors_all_over_the_programs_pages_spare_the_system() {
+    let site = Site::new(4);
+    let mut script = site.script();
+    script.job("SCRIBE", 1, 8, 1).then("HOG /CPU 3, NOWAIT/ 8 10 3; TALKER /CPU 1, NOWAIT/ 9 10 3");
+    // Some of these words are met by their programs, and some by the pager as it writes them out.
+    for step in 0..120 {
+        let address = (190 + step % 60) * 1024 + step * 577 % 1024;
+        script.then(format!("@wait 70ms; @flip cpu 3 2 {address}"));
+    }
+    let session = site.run(script.then("@wait 1m").job("HOG", 3, 1, 3).then("@wait 1m"));
+    session.shows(&["TRAP 13", "JOB 0008 FAILED"]).lost_no_processor();
 }
 
 #[test]

@@ -11,7 +11,7 @@ use super::{PROCESSORS, Port, SYSTEM_VOLUME, VERSION, Volume};
 use crate::volume::is_name_part;
 
 /// Guardian and a program need about this much, and physical addresses have 18 bits.
-const MEMORY_PAGES: RangeInclusive<u16> = 128..=256;
+const MEMORY_PAGES: RangeInclusive<u16> = 144..=256;
 const MAX_CABINETS: usize = 16;
 const MAX_DEVICES: usize = 127;
 /// Guardian's limits in one processor: each volume has a process, and each string of drives a buffer.
@@ -147,7 +147,7 @@ impl Configuration {
         self.processors.iter().enumerate().try_for_each(|(cpu, processor)| {
             let pages = processor.memory_pages;
             at("processor", cpu, "memory_pages").require(MEMORY_PAGES.contains(&pages), || {
-                format!("processor {cpu} has {pages} pages of memory, and needs 128 to 256")
+                format!("processor {cpu} has {pages} pages of memory, and needs 144 to 256")
             })?;
             at("processor", cpu, "options")
                 .require(processor.options.contains(&MicrocodeOption::Extended), || {

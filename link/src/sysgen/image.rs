@@ -20,8 +20,8 @@ const SYSTEM_LABEL: u16 = 0o100000;
 /// A system process's stack, beyond its globals.
 const STACK_WORDS: usize = 1400;
 
-/// Enough for the pager to admit the console's interpreter and a few programs.
-const SPARE_PAGES: usize = 24;
+/// Enough for the pager to admit the console's interpreter and a program or two.
+const SPARE_PAGES: usize = 20;
 /// Enough for those to open some files.
 const LEAST_CONTROL_POOL_WORDS: usize = 2000;
 

@@ -144,12 +144,14 @@ impl<'a> Plan<'a> {
             (device.role == Role::Disc)
                 .then(|| device.controllers[0].map(|port| (port.cpu, port.number)))
         });
+        let volumes = self.most(|device| (device.role == Role::Disc).then(|| device.name.clone()));
         let rows: Vec<String> = self.devices.iter().map(Device::row).collect();
         format!(
             "! Written by system generation.\n\
              ?SECTION sizes\n\
              LITERAL cpus = {cpus}, device^count = {devices}, first^user^pin = {first_user_pin};\n\
-             LITERAL max^lines = {lines}, max^strings = {strings}, system^programs = {};\n\
+             LITERAL max^lines = {lines}, max^strings = {strings}, max^volumes = {volumes};\n\
+             LITERAL system^programs = {};\n\
              ?SECTION devices\n\
              INT configured^devices = 'P' := [\n{}];\n\
              ?SECTION controllers\n\
