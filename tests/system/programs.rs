@@ -60,6 +60,11 @@ fn guardian() {
 }
 
 #[test]
+fn stdlib() {
+    run_all("tests/stdlib", "", "");
+}
+
+#[test]
 fn the_manuals_listings() {
     let scratch = Scratch::new();
     for (page, count) in [("docs/tal.md", 2), ("docs/programming.md", 1)] {
