@@ -1,5 +1,6 @@
 //! The `taltc` command. All host I/O is in this package; the libraries do none.
 
+mod bank;
 mod commands;
 mod failure;
 mod host;
@@ -21,7 +22,10 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// A TAL toolchain, the Guardian operating system and an emulated Tandem 16 to run them on
 #[derive(Parser)]
-#[command(version, after_help = "Try it:\n  taltc run examples/hello.tal\n  taltc boot")]
+#[command(
+    version,
+    after_help = "Try it:\n  taltc demo\n  taltc run examples/hello.tal\n  taltc boot"
+)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

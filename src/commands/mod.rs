@@ -5,6 +5,7 @@ mod boot;
 mod build;
 mod check;
 mod compile;
+mod demo;
 mod disasm;
 mod disc;
 mod run;
@@ -15,6 +16,8 @@ use crate::failure::Result;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Watch a bank keep its books through the loss of a processor and a drive
+    Demo(demo::Arguments),
     /// Build a program and run it under Guardian
     Run(run::Arguments),
     /// Report the mistakes in TAL source
@@ -43,6 +46,7 @@ pub enum Command {
 impl Command {
     pub fn execute(self) -> Result {
         match self {
+            Command::Demo(arguments) => arguments.execute(),
             Command::Run(arguments) => arguments.execute(),
             Command::Check(arguments) => arguments.execute(),
             Command::Compile(arguments) => arguments.execute(),

@@ -117,6 +117,12 @@ impl SourceOptions {
         }
     }
 
+    /// Makes a program of one source that has been read.
+    pub fn program_from(&self, source: Source, system_procedures: &[Heading]) -> Result<Program> {
+        let path = PathBuf::from(&source.name);
+        bind(&[self.object(Input::Source(source), &path)?], Space::User { system_procedures })
+    }
+
     /// Makes a program of sources and objects, or takes one that is already linked.
     pub fn program(&self, paths: &[PathBuf], system_procedures: &[Heading]) -> Result<Program> {
         let mut inputs = all(paths.iter().map(|path| Input::read(path)))?;

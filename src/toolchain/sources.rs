@@ -10,9 +10,11 @@ use crate::host;
 
 static STDLIB: Dir = include_dir!("$CARGO_MANIFEST_DIR/stdlib");
 static GUARDIAN: Dir = include_dir!("$CARGO_MANIFEST_DIR/guardian");
+static BANK: Dir = include_dir!("$CARGO_MANIFEST_DIR/examples/bank");
 
 /// The built-in trees, and how the names of their files begin.
-static TREES: [(&str, &Dir); 2] = [("<stdlib>/", &STDLIB), ("<guardian>/", &GUARDIAN)];
+static TREES: [(&str, &Dir); 3] =
+    [("<stdlib>/", &STDLIB), ("<guardian>/", &GUARDIAN), ("<bank>/", &BANK)];
 
 #[derive(Clone)]
 pub enum Folder {
@@ -27,6 +29,10 @@ impl Folder {
 
     pub fn guardian() -> Folder {
         Folder::tree(1)
+    }
+
+    pub fn bank() -> Folder {
+        Folder::tree(2)
     }
 
     /// The folder that holds the source with this name.

@@ -20,7 +20,7 @@ use crate::system::{
 };
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::Build;
-use script::Script;
+pub use script::{Audience, Script};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -41,40 +41,62 @@ fn mistake(source: impl Display, line: usize) -> impl Fn(String) -> Failure {
 /// It is read and checked whole before anything runs, so that a mistake in it does no harm.
 pub struct Script {
     name: String,
-    steps: Vec<Step>,
+    /// Each with its line.
+    steps: Vec<(Step, String)>,
 }
 
 impl Script {
     pub fn read(path: &Path) -> Result<Script> {
-        let (name, text) = (path.display().to_string(), host::read_text(path)?);
-        let steps = text
-            .lines()
-            .zip(1..)
-            .map(|(line, number)| Step::parse(line.as_bytes()).map_err(mistake(&name, number)));
+        Script::parse(path.display().to_string(), &host::read_text(path)?)
+    }
+
+    pub fn parse(name: String, text: &str) -> Result<Script> {
+        let steps = text.lines().zip(1..).map(|(line, number)| {
+            Ok((Step::parse(line.as_bytes()).map_err(mistake(&name, number))?, line.to_owned()))
+        });
         Ok(Script { steps: steps.collect::<Result<_>>()?, name })
     }
 
     pub fn follow(self, system: &mut System) -> Result {
-        for (step, number) in self.steps.iter().zip(1..) {
+        self.perform(system, &mut Transcript::of(system))
+    }
+
+    pub fn perform(self, system: &mut System, audience: &mut impl Audience) -> Result {
+        for ((step, _), number) in self.steps.iter().zip(1..) {
             step.check(system).map_err(mistake(&self.name, number))?;
         }
         let mut steps = self.steps.into_iter();
-        Transcript::of(system).follow(system, |_, _| Ok(steps.next()))
+        follow(audience, system, |audience, _| {
+            steps.next().map(|(step, line)| audience.announce(&line).map(|()| step)).transpose()
+        })
     }
 }
 
 /// With `has_company`, the machine goes on serving other people while the pipe is waited for.
 pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
     let (keyboard, mut number) = (has_company.then(Keyboard::attach), 0);
-    Transcript::of(system).follow(system, |transcript, system| {
+    follow(&mut Transcript::of(system), system, |transcript, system| {
         let line = match &keyboard {
             None => keyboard::read_line().cannot("read", Path::new("standard input"))?,
-            Some(keyboard) => transcript.await_line(system, keyboard)?,
+            Some(keyboard) => await_line(transcript, system, keyboard)?,
         };
         number += 1;
         let step = Step::parse(&line).and_then(|step| step.check(system).map(|()| step));
         (!line.is_empty()).then_some(step.map_err(mistake("standard input", number))).transpose()
     })
+}
+
+/// Whoever watches a script being followed.
+pub trait Audience {
+    fn show(&mut self, activity: Activity) -> Result;
+
+    /// Takes whole lines that are not the console's.
+    fn interject(&mut self, lines: &str) -> Result;
+
+    /// Takes each line of the script, just before it is carried out.
+    fn announce(&mut self, _line: &str) -> Result {
+        Ok(())
+    }
 }
 
 /// Prints the console's output, with the host's line ends.
@@ -89,7 +111,9 @@ impl Transcript {
     fn of(system: &System) -> Transcript {
         Transcript { console: system.console, open_line: OpenLine::default(), is_set_aside: false }
     }
+}
 
+impl Audience for Transcript {
     fn show(&mut self, activity: Activity) -> Result {
         let Some(mut bytes) = activity.printed_at(self.console) else { return Ok(()) };
         bytes.retain(|&byte| byte != b'\r');
@@ -99,63 +123,66 @@ impl Transcript {
         self.open_line.print(&bytes)
     }
 
-    /// Prints whole lines that are not the console's.
     fn interject(&mut self, lines: &str) -> Result {
         if !self.open_line.is_empty() && !std::mem::replace(&mut self.is_set_aside, true) {
             host::print(b"\n")?;
         }
         host::print(lines.as_bytes())
     }
+}
 
-    fn run_until(&mut self, system: &mut System, until: u64) -> Result {
-        while let Some(activity) = system.run(until)? {
-            self.show(activity)?;
-        }
-        Ok(())
+fn run_until(audience: &mut impl Audience, system: &mut System, until: u64) -> Result {
+    while let Some(activity) = system.run(until)? {
+        audience.show(activity)?;
     }
+    Ok(())
+}
 
-    fn await_line(&mut self, system: &mut System, keyboard: &Keyboard) -> Result<Vec<u8>> {
-        loop {
-            let line = keyboard.poll();
-            system.tempo = if line.is_none() { Tempo::WallClock } else { Tempo::Fast };
-            match line {
-                Some(line) => return Ok(line),
-                None => self.run_until(system, system.machine.now() + GLANCE_CYCLES)?,
+fn await_line(
+    audience: &mut impl Audience,
+    system: &mut System,
+    keyboard: &Keyboard,
+) -> Result<Vec<u8>> {
+    loop {
+        let line = keyboard.poll();
+        system.tempo = if line.is_none() { Tempo::WallClock } else { Tempo::Fast };
+        match line {
+            Some(line) => return Ok(line),
+            None => run_until(audience, system, system.machine.now() + GLANCE_CYCLES)?,
+        }
+    }
+}
+
+fn await_prompt(audience: &mut impl Audience, system: &mut System) -> Result {
+    while !system.is_at_prompt() {
+        system.run(u64::MAX)?.map_or(Ok(()), |activity| audience.show(activity))?;
+    }
+    Ok(())
+}
+
+/// An `@` line is obeyed when the console has asked for input since the last typed line. One
+/// that takes the console away therefore does not hold up the next, which may bring it back.
+fn follow<A: Audience>(
+    audience: &mut A,
+    system: &mut System,
+    mut next: impl FnMut(&mut A, &mut System) -> Result<Option<Step>>,
+) -> Result {
+    await_prompt(audience, system)?;
+    let outcome = loop {
+        match next(audience, system) {
+            Ok(Some(Step::Comment)) => {}
+            Ok(Some(Step::Type(line))) => {
+                system.type_line(&line);
+                await_prompt(audience, system)?;
             }
-        }
-    }
-
-    fn await_prompt(&mut self, system: &mut System) -> Result {
-        while !system.is_at_prompt() {
-            system.run(u64::MAX)?.map_or(Ok(()), |activity| self.show(activity))?;
-        }
-        Ok(())
-    }
-
-    /// An `@` line is obeyed when the console has asked for input since the last typed line. One
-    /// that takes the console away therefore does not hold up the next, which may bring it back.
-    fn follow(
-        mut self,
-        system: &mut System,
-        mut next: impl FnMut(&mut Self, &mut System) -> Result<Option<Step>>,
-    ) -> Result {
-        self.await_prompt(system)?;
-        let outcome = loop {
-            match next(&mut self, system) {
-                Ok(Some(Step::Comment)) => {}
-                Ok(Some(Step::Type(line))) => {
-                    system.type_line(&line);
-                    self.await_prompt(system)?;
-                }
-                Ok(Some(Step::Obey(Order::Do(timed)))) => system.arrange(timed)?,
-                Ok(Some(Step::Obey(Order::Status))) => self.interject(&system.status())?,
-                Ok(Some(Step::Obey(Order::Wait { cycles }))) => {
-                    self.run_until(system, system.machine.now() + cycles)?
-                }
-                last => break last.map(drop),
+            Ok(Some(Step::Obey(Order::Do(timed)))) => system.arrange(timed)?,
+            Ok(Some(Step::Obey(Order::Status))) => audience.interject(&system.status())?,
+            Ok(Some(Step::Obey(Order::Wait { cycles }))) => {
+                run_until(audience, system, system.machine.now() + cycles)?
             }
-        };
-        system.stop(|activity| self.show(activity))?;
-        self.interject("").and(outcome).and(system.require_processors())
-    }
+            last => break last.map(drop),
+        }
+    };
+    system.stop(|activity| audience.show(activity))?;
+    audience.interject("").and(outcome).and(system.require_processors())
 }
