@@ -249,9 +249,6 @@ impl<'a> System<'a> {
             }
             Event::Printed { printer, bytes } => self.printers.print(printer, &bytes)?,
             Event::InputWanted { terminal } => {
-                if terminal == self.console {
-                    self.typist.saw_prompt(&self.machine);
-                }
                 self.act()?;
                 return Ok(self
                     .machine

@@ -12,7 +12,8 @@ use taltc_emu::{CYCLES_PER_SECOND, Echo, Fault, Machine, ProcessorState};
 const ONSET_CYCLES: u64 = CYCLES_PER_SECOND / 20;
 /// The longest that a supply holds out against a brownout which it cannot stand.
 const BROWNOUT_CYCLES: u64 = 24 * CYCLES_PER_SECOND / 10;
-/// A prompt that is still there this long after a processor was lost did not come from it.
+/// A prompt that is there this long after a processor was lost did not come from it. One that is
+/// printed sooner may only be the old one, shown again after another program's line.
 pub const TAKEOVER_CYCLES: u64 = 5 * CYCLES_PER_SECOND;
 
 pub struct Typist {
@@ -20,7 +21,7 @@ pub struct Typist {
     line_end: u8,
     lines: VecDeque<Vec<u8>>,
     onset_ends: u64,
-    /// Which processors were running when the prompt came, or when one was last found to be lost.
+    /// Which processors were running at the last look.
     running: Vec<bool>,
     doubt_ends: u64,
 }
@@ -55,11 +56,6 @@ impl Typist {
             _ => 0,
         };
         self.onset_ends = self.onset_ends.max(now + delay + ONSET_CYCLES);
-    }
-
-    pub fn saw_prompt(&mut self, machine: &Machine) {
-        self.look_for_losses(machine);
-        self.doubt_ends = 0;
     }
 
     fn look_for_losses(&mut self, machine: &Machine) {

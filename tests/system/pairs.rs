@@ -9,7 +9,7 @@ fn each_side_of_every_pair_fails_in_turn() {
     let mut script = site.script();
     script.load([4, 5], 110);
     for (round, cpu) in [0, 2, 1, 3].into_iter().cycle().take(12).enumerate() {
-        script.then(format!("@wait {}ms; @fail cpu {cpu}; @wait 5s", 1 + 83 * round)).reload(cpu);
+        script.then(format!("@wait {}ms; @fail cpu {cpu}", 1 + 83 * round)).reload(cpu);
     }
     let session = site.run(script.then("@wait 100s"));
     for device in ["$SYSTEM", "$DATA", "$TERM0", "$LP", "$0"] {
