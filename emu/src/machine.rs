@@ -153,6 +153,11 @@ impl Machine {
         self.io.drives[drive].read(sector, into)
     }
 
+    /// How many READ commands a drive has carried out.
+    pub fn disc_reads(&self, drive: usize) -> u64 {
+        self.io.drives[drive].reads
+    }
+
     pub fn registers(&self, cpu: usize) -> RegisterValues {
         RegisterValues::from(&self.processors[cpu].registers)
     }

@@ -1,19 +1,12 @@
-//! Cuts a run of `steps.tal` after each sector that reaches `$DATA`, as the death of the host would,
+//! Cuts a program's run after each sector that reaches `$DATA`, as the death of the host would,
 //! and cold-loads what is left.
 
-use taltc_emu::{Event, Machine, SECTOR_BYTES};
+use std::ops::RangeInclusive;
+
+use taltc_emu::{Event, SECTOR_BYTES};
 use taltc_link::sysgen::DriveImage;
 
-use super::rig::{self, DATA_DRIVES, Files, LIMIT_CYCLES, TERMINAL};
-
-/// Every event until the program has ended and the console asks for more.
-fn events(machine: &mut Machine) -> impl Iterator<Item = Event> {
-    std::iter::from_fn(|| match machine.run(LIMIT_CYCLES).expect("an end before the limit") {
-        Event::InputWanted { .. } => None,
-        halt @ Event::Halted { .. } => panic!("{halt:?}"),
-        event => Some(event),
-    })
-}
+use super::rig::{self, DATA_DRIVES, Files, TERMINAL};
 
 /// What `survey.tal` prints, without its line ends.
 fn survey(files: &Files) -> Vec<u8> {
@@ -34,22 +27,21 @@ fn recover(images: &[DriveImage], outcomes: &[Files], trial: &str) {
     assert!(outcomes.contains(&found), "{trial}: {}", rig::outline(&found));
 
     let mut machine = rig::start(images.to_vec(), "SURVEY").unwrap();
-    let mut printed = Vec::new();
-    for event in events(&mut machine) {
-        if let Event::Output { terminal: TERMINAL, bytes } = event {
-            printed.extend(bytes.strip_suffix(b"\r\n").unwrap());
-        }
-    }
+    let printed = rig::printed(&mut machine);
     assert!(printed == survey(&found), "{trial}: {}", String::from_utf8_lossy(&printed));
     rig::assert_holds(&machine, &found, trial);
 }
 
-#[test]
-fn the_host_can_die_after_every_sector() {
-    let (mut images, stages) = (rig::images().unwrap(), rig::stages());
-    let mut machine = rig::start(images.clone(), "STEPS").unwrap();
+/// The program prints a line at each of its `stages`. `recover` is told at which the volume may be.
+pub fn sweep(
+    program: &str,
+    stages: usize,
+    recover: impl Fn(&[DriveImage], RangeInclusive<usize>, &str),
+) {
+    let mut images = rig::images().unwrap();
+    let mut machine = rig::start(images.clone(), program).unwrap();
     let (mut lines, mut cuts) = (0, 0);
-    for event in events(&mut machine) {
+    for event in rig::events(&mut machine) {
         match event {
             Event::Output { terminal: TERMINAL, .. } => lines += 1,
             Event::Written { drive, sector, bytes } => {
@@ -57,7 +49,7 @@ fn the_host_can_die_after_every_sector() {
                     // The last instant before a write is when most has been acknowledged.
                     if DATA_DRIVES.contains(&drive) {
                         cuts += 1;
-                        let outcomes = &stages[lines.max(1) - 1..stages.len().min(lines + 1)];
+                        let outcomes = lines.max(1) - 1..=lines.min(stages - 1);
                         recover(&images, outcomes, &format!("cut {cuts}, in step {lines}"));
                     }
                     let (image, end) = (&mut images[drive].bytes, (sector + 1) * SECTOR_BYTES);
@@ -68,7 +60,13 @@ fn the_host_can_die_after_every_sector() {
             _ => {}
         }
     }
-    recover(&images, &stages[stages.len() - 1..], "at the end");
+    recover(&images, stages - 1..=stages - 1, "at the end");
     println!("{cuts} cuts");
-    assert!(lines == stages.len() && cuts > 2 * lines, "{lines} lines and {cuts} cuts");
+    assert!(lines == stages && cuts > 2 * lines, "{lines} lines and {cuts} cuts");
+}
+
+#[test]
+fn the_host_can_die_after_every_sector() {
+    let stages = rig::stages();
+    sweep("STEPS", stages.len(), |images, range, trial| recover(images, &stages[range], trial));
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use taltc_emu::{CYCLES_PER_SECOND, Echo, Machine};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine};
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::DriveImage;
 use taltc_link::volume::{Mount, Sector, Sectors, VolumeError};
@@ -14,6 +14,7 @@ use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build};
 
 const CPUS: usize = 4;
+const CONSOLE: usize = 0;
 pub const TERMINAL: usize = 1;
 pub const DATA_DRIVES: [usize; 2] = [2, 3];
 pub const DATA_CPU: usize = 2;
@@ -55,7 +56,13 @@ pub fn images() -> Result<Vec<DriveImage>> {
         std::fs::write(&path, source).map(|()| path).expect("a source file")
     };
     save("show", include_str!("../../tests/language/show.tal"));
-    let programs = [("steps", include_str!("steps.tal")), ("survey", include_str!("survey.tal"))];
+    let programs = [
+        ("steps", include_str!("steps.tal")),
+        ("survey", include_str!("survey.tal")),
+        ("splits", include_str!("splits.tal")),
+        ("listing", include_str!("listing.tal")),
+        ("growth", include_str!("growth.tal")),
+    ];
     let files = programs.map(|(name, source)| {
         guardian::program_file(name, &options.program(&[save(name, source)], &build.exports)?, 0)
     });
@@ -75,9 +82,31 @@ pub fn start(images: Vec<DriveImage>, program: &str) -> Result<Machine> {
     let (configuration, drives) = (Configuration::standard(CPUS), Drives::in_memory(images));
     let mut system = System::cold_load(configuration, drives, &options, stations)?;
     let reloads: String = (1..CPUS).map(|cpu| format!("RELOAD {cpu}\n")).collect();
-    let commands = format!("{reloads}RUN {program} /CPU 1, TERM $TERM{TERMINAL}/\n");
-    system.machine.type_in(system.console, commands.as_bytes());
+    system.machine.type_in(CONSOLE, reloads.as_bytes());
+    type_run(&mut system.machine, program);
     Ok(system.machine.clone())
+}
+
+pub fn type_run(machine: &mut Machine, program: &str) {
+    machine.type_in(CONSOLE, format!("RUN {program} /CPU 1, TERM $TERM{TERMINAL}/\n").as_bytes());
+}
+
+/// Every event until the program has ended and the console asks for more.
+pub fn events(machine: &mut Machine) -> impl Iterator<Item = Event> {
+    std::iter::from_fn(|| match machine.run(LIMIT_CYCLES).expect("an end before the limit") {
+        Event::InputWanted { .. } => None,
+        halt @ Event::Halted { .. } => panic!("{halt:?}"),
+        event => Some(event),
+    })
+}
+
+/// What the program prints, without its line ends.
+pub fn printed(machine: &mut Machine) -> Vec<u8> {
+    let lines = events(machine).filter_map(|event| match event {
+        Event::Output { terminal: TERMINAL, bytes } => bytes.strip_suffix(b"\r\n").map(Vec::from),
+        _ => None,
+    });
+    lines.flatten().collect()
 }
 
 /// Reads and checks `$DATA` from some of its halves, all of which must be current.

@@ -1,5 +1,5 @@
 //! Fails the processor of `$DATA`'s primary after each packet that it sends or receives, each EIO and
-//! each I/O interrupt, throughout `steps.tal`.
+//! each I/O interrupt, throughout a program's run.
 
 use taltc_emu::{CYCLES_PER_SECOND, Event, Fault, Machine, Part};
 
@@ -34,35 +34,42 @@ impl Run {
         }
     }
 
-    fn fail_and_finish(mut self, trial: &str) {
+    fn fail_and_finish(mut self, stages: usize, trial: &str) -> Machine {
         self.machine.inject(&Fault::Fail(Part::Cpu(DATA_CPU))).unwrap();
         while !self.has_ended {
             self.advance(LIMIT_CYCLES, trial);
         }
-        let stages = rig::stages();
-        assert_eq!(self.lines.len(), stages.len(), "{trial}");
+        assert_eq!(self.lines.len(), stages, "{trial}");
         let longest = self.lines.windows(2).map(|pair| pair[1] - pair[0]).max().unwrap();
         assert!(longest <= TAKEOVER_CYCLES, "{trial}: a step took {longest} cycles");
-        rig::assert_holds(&self.machine, &stages[stages.len() - 1], trial);
+        self.machine
     }
 }
 
-#[test]
-fn the_primary_can_fail_at_every_boundary() {
-    let machine = rig::start(rig::images().unwrap(), "STEPS").unwrap();
+/// The program prints 0 at each of its `stages`. `check` gets the machine once it has ended.
+pub fn sweep(program: &str, stages: usize, check: impl Fn(Machine, &str)) {
+    let machine = rig::start(rig::images().unwrap(), program).unwrap();
     let mut run = Run { machine, lines: Vec::new(), has_ended: false };
     while run.lines.is_empty() {
         run.advance(LIMIT_CYCLES, "loading");
     }
-    let mut trials = vec![0; rig::stages().len() - 1];
+    let mut trials = vec![0; stages - 1];
     while let Some(count) = trials.get_mut(run.lines.len() - 1) {
         let before = run.machine.exchanges(DATA_CPU);
         run.advance(run.machine.next_turn().unwrap(), "with no fault");
         if run.machine.exchanges(DATA_CPU) != before {
             *count += 1;
-            run.clone().fail_and_finish(&format!("step {}, boundary {count}", run.lines.len()));
+            let trial = format!("step {}, boundary {count}", run.lines.len());
+            check(run.clone().fail_and_finish(stages, &trial), &trial);
         }
     }
     println!("boundaries in each step: {trials:?}");
     assert!(!trials.contains(&0), "{trials:?}");
+}
+
+#[test]
+fn the_primary_can_fail_at_every_boundary() {
+    let stages = rig::stages();
+    let last = &stages[stages.len() - 1];
+    sweep("STEPS", stages.len(), |machine, trial| rig::assert_holds(&machine, last, trial));
 }

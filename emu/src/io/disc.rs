@@ -191,6 +191,7 @@ impl Machine {
             return self.end_disc_transfer(unit, 0);
         }
         let sectors = state.buffer.as_chunks_mut().0;
+        self.io.drives[drive].reads += 1;
         let status = match self.io.drives[drive].read_and_correct(sector, sectors) {
             Verdict::Sound => 0,
             Verdict::Corrected => CORRECTED,

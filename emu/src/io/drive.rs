@@ -43,6 +43,7 @@ pub struct Drive {
     free_at: u64,
     arm: u16,
     pub(super) busy_cycles: u64,
+    pub(crate) reads: u64,
 }
 
 /// When the sectors of a transfer pass the head.
@@ -71,6 +72,7 @@ impl Drive {
             free_at: 0,
             arm: 0,
             busy_cycles: 0,
+            reads: 0,
         }
     }
 
