@@ -114,7 +114,8 @@ fn a_volume_with_no_usable_half_is_down() {
 #[test]
 fn a_controller_that_was_down_at_the_load_is_added_on_line() {
     let scratch = system();
-    let script = "RELOAD 1\n@repair controller disc-c\n@wait 2s\n@fail controller disc-d\nJOURNAL\n";
+    let script =
+        "RELOAD 1\n@repair controller disc-c\n@wait 2s\n@fail controller disc-d\nJOURNAL\n";
     let console = scratch.feed("boot sys --down controller~disc-c", script).output();
     assert_in_order(&console, &["DISC-C DOWN", "DISC-C UP", "DISC-D DOWN", "300"]);
     scratch.taltc("disc check sys").output();

@@ -1,5 +1,6 @@
 //! Whole-system tests, which use the `taltc` command as a person would.
 
+mod bank;
 mod binding;
 mod buses;
 mod commands;
@@ -29,8 +30,10 @@ mod reloads;
 mod run;
 mod settings;
 mod site;
+mod stdlib;
 mod support;
 mod takeovers;
 mod terminals;
 mod toolchain;
 mod traps;
+mod tutorial;

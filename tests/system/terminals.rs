@@ -87,6 +87,19 @@ fn clients_work_side_by_side_whatever_the_others_do() {
 }
 
 #[test]
+fn two_people_bank_at_once() {
+    let scratch = Scratch::new();
+    scratch.taltc(&format!("sysgen --cpus 2 -o sys {}", crate::bank::programs())).output();
+    let commands = "BANK OPEN 1\nATM /NAME $ATM1, TERM $TERM1, NOWAIT/\nATM /NAME $ATM2, TERM $TERM2, NOWAIT/\n";
+    let server = Server::start(&scratch, commands);
+    let [mut first, mut second] = [(); 2].map(|()| server.connect("bank> "));
+    first.write_all(b"deposit 1 20\r\n").unwrap();
+    expect(&mut first, b"Account 1 has 20.00");
+    second.write_all(b"withdraw 1 0.50\r\n").unwrap();
+    expect(&mut second, b"Account 1 has 19.50");
+}
+
+#[test]
 fn a_port_in_use_is_named() {
     let taken = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let port = taken.local_addr().unwrap().port();
