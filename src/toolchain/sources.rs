@@ -122,6 +122,13 @@ impl SearchPath {
         let alias = if last.eq_ignore_ascii_case("extdecs0") { "extdecs" } else { last };
         let routes: [&[&str]; 4] = [&[wanted], &parts, &[last], &[alias]];
         let (beside, stdlib) = (Folder::around(includer), Folder::tree(0));
+        // `stdlib.server` is the library's, even beside a program that is called `server.tal`.
+        if let [library, part] = parts[..]
+            && library.eq_ignore_ascii_case("stdlib")
+            && let Some(found) = stdlib.find(&[part], extension)
+        {
+            return Some(found);
+        }
         let folders = || std::iter::once(&beside).chain(&self.folders).chain([&stdlib]);
         routes.iter().find_map(|route| folders().find_map(|folder| folder.find(route, extension)))
     }

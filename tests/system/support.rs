@@ -20,8 +20,12 @@ pub struct Outcome {
 }
 
 impl Scratch {
+    pub fn empty() -> Scratch {
+        Scratch(tempfile::tempdir().expect("a scratch folder"))
+    }
+
     pub fn new() -> Scratch {
-        let scratch = Scratch(tempfile::tempdir().expect("a scratch folder"));
+        let scratch = Scratch::empty();
         let programs = project("tests/system/programs").read_dir().expect("the programs");
         let programs = programs.flatten().map(|entry| entry.path());
         for path in programs.chain([project("tests/language/show.tal")]) {

@@ -28,7 +28,7 @@ fn run(scratch: &Scratch, command: &str) -> String {
 
 #[test]
 fn the_tutorial_does_what_it_shows() {
-    let scratch = Scratch::new();
+    let scratch = Scratch::empty();
     let text = std::fs::read_to_string(project("docs/tutorial.md")).unwrap();
     let parts: Vec<&str> = text.split("```").collect();
     let mut commands = 0;

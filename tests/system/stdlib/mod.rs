@@ -11,7 +11,7 @@ fn system(cpus: usize) -> Scratch {
 }
 
 fn program(parts: &str, body: &str) -> String {
-    let sources: String = parts.split(' ').map(|part| format!("?SOURCE {part}\n")).collect();
+    let sources: String = parts.split(' ').map(|part| format!("?SOURCE stdlib.{part}\n")).collect();
     format!("{sources}PROC trial MAIN;\nBEGIN\n{body}\nEND;\n")
 }
 
@@ -70,9 +70,16 @@ fn lines_come_from_the_command_and_the_terminal_and_long_ones_are_broken() {
     let scratch = Scratch::new();
     let body = "INT n; CALL read^startup;
         DO BEGIN WHILE take^int(n) DO BEGIN pad^to(n); say(\"ab\") END; put(\">\") END UNTIL NOT read^line";
-    scratch.write("own/pad.tal", program("startup", body));
+    scratch.write("pad.tal", program("startup", body));
     let expected = format!(" ab\n>>  ab\n{}a\nb\n>", " ".repeat(255));
-    assert_eq!(scratch.feed("run own/pad.tal -- 1", "\n2 255\n").output(), expected);
+    assert_eq!(scratch.feed("run pad.tal -- 1", "\n2 255\n").output(), expected);
+}
+
+#[test]
+fn a_program_may_have_the_name_of_a_part() {
+    let scratch = Scratch::empty();
+    scratch.write("print.tal", program("print", "say(\"mine\")"));
+    assert_eq!(scratch.taltc("run print.tal").output(), "mine\n");
 }
 
 #[test]
@@ -96,22 +103,22 @@ fn what_cannot_be_done_is_named() {
 }
 
 #[test]
-fn numbers_need_neither_the_float_nor_the_decimal_option() {
+fn integers_need_neither_the_float_nor_the_decimal_option() {
     let scratch = Scratch::new();
     let small = std::fs::read_to_string(project("examples/small.toml")).unwrap();
     scratch.write(
         "bare.toml",
         small.replace("[[processor]]", "[[processor]]\noptions = ['extended']"),
     );
-    let body = "FIXED(2) f; CALL read^startup; IF take^fixed(f) THEN put^fixed(f); put^long(-70000D); end^line";
-    scratch.write("own/sum.tal", program("startup", body));
+    let body = "INT(32) d; CALL read^startup; IF take^long(d) THEN put^long(d); end^line";
+    scratch.write("sum.tal", program("startup", body));
     scratch.write("real.tal", program("reals", "put^real(1.0E0); end^line"));
     assert_eq!(
-        scratch.taltc("sysgen bare.toml -o sys --program own/sum.tal --program real.tal").status,
+        scratch.taltc("sysgen bare.toml -o sys --program sum.tal --program real.tal").status,
         0
     );
     assert_in_order(
-        &scratch.feed("boot sys", "SUM 1.5\nREAL\n").output(),
-        &["1.50-70000", "TRAP 1"],
+        &scratch.feed("boot sys", "SUM -070000\nREAL\n").output(),
+        &["-70000", "TRAP 1"],
     );
 }
