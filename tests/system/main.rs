@@ -6,6 +6,7 @@ mod buses;
 mod commands;
 mod configurations;
 mod console;
+mod coverage;
 mod disc;
 mod edit;
 mod endings;
