@@ -249,11 +249,12 @@ impl Model {
 
     pub fn write_update(&mut self, record: Record) -> Result<Record, Error> {
         let key = self.current_key()?;
+        if key.is_empty() {
+            return Err(MISSING);
+        }
         if record.bytes > 0 {
             if self.shape.is_keyed() && self.shape.primary(&record) != key {
-                let is_placed =
-                    matches!(&self.position, Position::Keyed(it) if !it.value.is_empty());
-                return Err(if is_placed { BAD_KEY } else { MISSING });
+                return Err(BAD_KEY);
             }
             self.check_length(&record)?;
         }
