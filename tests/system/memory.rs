@@ -19,7 +19,8 @@ fn a_small_memory_holds_many_processes() {
 
     // The swap files have gone with their processes.
     let files = site.scratch.taltc("disc ls sys").output();
-    assert!(!files.contains(" 131072 "), "{files}");
+    let is_swap_file = |line: &str| line.contains(".#") && line.contains(" 131072 ");
+    assert!(!files.lines().any(is_swap_file), "{files}");
     site.assert_sound();
 }
 

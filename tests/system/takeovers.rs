@@ -60,7 +60,7 @@ fn only_a_pair_that_checkpoints_its_sync_block_writes_each_record_once() {
         Scratch::new().taltc(&format!("run {program}.tal --name $PAIR --cpu 2 --fault {fault}"))
     };
     for fault in ["8s~fail~cpu~2", "8070ms~fail~cpu~2", "8s~fail~cpu~3", "8s~outage~1m"] {
-        let outcome = run("pair", fault);
+        let outcome = run("appender", fault);
         assert_eq!((outcome.status, &*outcome.stdout), (0, "100\n"), "{fault}: {outcome:#?}");
     }
     run("fragile", "8s~fail~cpu~2").fails(3, &["PROCESSOR 2 DOWN", "ABENDED"]);
