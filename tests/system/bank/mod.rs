@@ -167,14 +167,14 @@ fn the_audit_finds_each_kind_of_damage() {
 #[test]
 fn the_bank_fits_itself_to_the_configuration() {
     for (cpus, options, branches) in
-        [(2, "@/examples/small.toml", 1), (3, "--cpus 3", 2), (16, "--cpus 16", 2)]
+        [(2, "@/examples/small.toml", 1), (3, "--cpus 3", 2), (16, "@/examples/sixteen.toml", 12)]
     {
         let scratch = Scratch::new();
         assert_eq!(scratch.taltc(&format!("sysgen {options} -o sys {}", programs())).status, 0);
         let console =
-            Bank { scratch, cpus }.session("BANK OPEN 3; BANK WORK 3 2; BANK WAIT; AUDIT");
+            Bank { scratch, cpus }.session("BANK OPEN 3; BANK WORK 1 2; BANK WAIT; AUDIT");
         assert_in_order(&console, &[&format!("Branches: {branches}."), PASSED]);
-        assert_eq!(figure(&console, "History"), 6 * branches);
+        assert_eq!(figure(&console, "History"), 2 * branches);
     }
 }
 
@@ -193,7 +193,8 @@ fn about_fifteen_in_a_hundred_use_another_branch_and_an_open_bank_can_be_audited
 #[test]
 fn mistakes_are_explained() {
     let console = Bank::new(2).session(
-        "AUDIT; BANK OPEN 0; BANK OPEN 2; BANK OPEN 3; BANK WORK 6; ATM; TELLER /NAME $T/ 99 0; BANK CLOSE; BANK WORK",
+        "AUDIT; BANK OPEN 0; BANK OPEN 2; BANK OPEN 3; BANK WORK 6; ATM; \
+         TELLER /NAME $T/ 99 0; BANK CLOSE; BANK WORK",
     );
     let answers = [
         "There is no bank yet",
