@@ -10,7 +10,7 @@ use std::time::Instant;
 use support::{PROGRAMS, Result, TALTC, median, run};
 use taltc_asm::elf;
 use taltc_link::configuration::Configuration;
-use taltc_link::sysgen::Plan;
+use taltc_link::sysgen::{Plan, Role};
 
 /// Measures one kind of work in a scratch folder.
 type Work = fn(&Path) -> Result;
@@ -128,9 +128,8 @@ fn code_size(folder: &Path) -> Result {
     std::fs::write(folder.join("configuration.tal"), Plan::new(&configuration).source())?;
     for level in [0, 1] {
         let mut words = 0;
-        for part in
-            ["boot", "kernel", "monitor", "operator", "disc", "terminal", "printer", "comint"]
-        {
+        let others = ["boot", "kernel", "comint", "pup", "fup"];
+        for part in others.into_iter().chain(Role::ALL.map(Role::name)) {
             std::fs::write(
                 folder.join("unit.tal"),
                 format!("?OPTIMIZE {level}\n?SOURCE {part}.{part}\n"),
