@@ -5,7 +5,7 @@ mod script;
 
 use std::ops::Range;
 
-use crate::support::{Scratch, project};
+use crate::support::Scratch;
 use script::Script;
 
 /// Each part that `$DATA` depends on fails and is repaired, and so does the mains.
@@ -33,7 +33,7 @@ fn faults(seed: u64) -> String {
 
 fn check(seeds: Range<u64>, steps: usize, faults: fn(u64) -> String) {
     let scratch = Scratch::new();
-    std::fs::copy(project("tests/system/records/puppet.tal"), scratch.path("puppet.tal")).unwrap();
+    scratch.write("puppet.tal", include_str!("puppet.tal"));
     for seed in seeds {
         let script = Script::new(seed, steps);
         scratch.write("script.tal", script.source());
