@@ -1,9 +1,11 @@
 //! The `taltc` command. All host I/O is in this package; the libraries do none.
 
 mod bank;
+mod chaos;
 mod commands;
 mod failure;
 mod host;
+mod job;
 mod report;
 #[cfg(test)]
 mod sweeps;

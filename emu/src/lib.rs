@@ -20,6 +20,7 @@ mod memory;
 mod power;
 mod processor;
 mod random;
+mod sight;
 pub mod stress;
 mod time;
 
@@ -32,6 +33,7 @@ pub use fault::{Condition, Fault, FaultError, ParseFaultError, Part};
 pub use machine::{Event, Machine, ProcessorState};
 pub use memory::Space;
 pub use processor::Trap;
+pub use sight::{Sight, Watcher};
 pub use time::{TimeError, format_time, parse_time};
 
 pub const CYCLES_PER_SECOND: u64 = 10_000_000;

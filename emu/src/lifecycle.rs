@@ -18,6 +18,11 @@ impl Machine {
         self.states[cpu] == ProcessorState::Running
     }
 
+    /// When a processor last ceased to run, by failing, halting or losing its power.
+    pub fn stopped_at(&self, cpu: usize) -> Option<u64> {
+        self.stops[cpu]
+    }
+
     pub fn is_cold_loading(&self) -> bool {
         self.io.is_cold_loading()
     }
@@ -51,13 +56,16 @@ impl Machine {
 
     pub(crate) fn halt(&mut self, cpu: usize, lamps: u16) {
         if self.is_operable(cpu) {
-            self.states[cpu] = ProcessorState::Halted;
+            (self.states[cpu], self.stops[cpu]) = (ProcessorState::Halted, Some(self.now));
             self.events.push_back(Event::Halted { cpu, lamps });
         }
     }
 
     /// Ends whatever a processor was doing, a load over a bus included.
     pub(crate) fn stop(&mut self, cpu: usize) {
+        if self.is_loaded(cpu) {
+            self.stops[cpu] = Some(self.now);
+        }
         self.agenda.cancel(Actor::Processor(cpu));
         self.dynabus.abandon_load(cpu);
     }

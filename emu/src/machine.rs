@@ -21,6 +21,7 @@ use crate::power::Power;
 use crate::processor::timing::memory_cycles;
 use crate::processor::{External, Pause, Processor, TICK_CYCLES};
 use crate::random::Random;
+use crate::sight::{Sight, Watcher};
 
 /// How far a processor may run ahead of the rest of the machine: 100 µs.
 const LEAD_CYCLES: u64 = 1000;
@@ -82,6 +83,10 @@ pub struct Machine {
     pub(crate) io: Io,
     pub(crate) power: Power,
     pub(crate) random: Random,
+    /// When each processor last ceased to run.
+    pub(crate) stops: Vec<Option<u64>>,
+    /// What a watcher has yet to be shown, while there is one.
+    pub(crate) sights: Option<Vec<Sight>>,
 }
 
 impl Machine {
@@ -100,6 +105,8 @@ impl Machine {
             io: Io::new(&config),
             power: Power::new(&config),
             random: Random::new(config.seed),
+            stops: vec![None; count],
+            sights: None,
             config: Arc::new(config),
         })
     }
@@ -111,6 +118,10 @@ impl Machine {
 
     /// Runs until there is an event, or gives `None` when the time reaches `until`.
     pub fn run(&mut self, until: u64) -> Option<Event> {
+        self.take_turns(until, &mut |_, _| {})
+    }
+
+    pub(crate) fn take_turns(&mut self, until: u64, watcher: Watcher) -> Option<Event> {
         let until = until.min(END_OF_TIME);
         while self.events.is_empty() {
             let Some((time, actor)) = self.agenda.earliest().filter(|&(time, _)| time <= until)
@@ -121,7 +132,7 @@ impl Machine {
             self.now = time;
             self.agenda.cancel(actor);
             match actor {
-                Actor::Processor(cpu) => self.run_slice(cpu),
+                Actor::Processor(cpu) => self.run_slice(cpu, watcher),
                 Actor::Channel(cpu) => self.disconnect(cpu),
                 Actor::DiscController(controller) => self.end_pass(controller),
                 Actor::Drive(drive) => self.end_spin_up(drive),
@@ -129,8 +140,15 @@ impl Machine {
                 Actor::Terminal(terminal) => self.serve_line(terminal),
                 Actor::Power => self.update_power(),
             }
+            self.show_noted(watcher);
         }
         self.events.pop_front()
+    }
+
+    /// Starts the machine's chance afresh. Only faults draw on it, so one that has had none then
+    /// does what it would have done had it been built with this seed.
+    pub fn reseed(&mut self, seed: u64) {
+        self.random = Random::new(seed);
     }
 
     /// Sets the switch register, which RSW reads.
@@ -189,13 +207,21 @@ impl Machine {
         self.agenda.earliest().map(|(time, _)| time)
     }
 
-    fn run_slice(&mut self, cpu: usize) {
+    fn run_slice(&mut self, cpu: usize, watcher: Watcher) {
         let others = self.agenda.earliest().map_or(END_OF_TIME, |(time, _)| time);
         let limit = others.min(self.now + TICK_CYCLES) + LEAD_CYCLES;
         let processor = &mut self.processors[cpu];
         processor.time = processor.time.max(self.now);
         let start = processor.time;
-        let pause = processor.run(limit);
+        let pause = loop {
+            match self.processors[cpu].run(limit, self.sights.is_some()) {
+                Some(pause) => break pause,
+                None => {
+                    watcher(self, Sight::InterruptExit { cpu, time: self.processors[cpu].time })
+                }
+            }
+        };
+        let processor = &mut self.processors[cpu];
         processor.busy_cycles += processor.time - start;
         // A processor that is ahead waits for the others before doing anything that they can see.
         let in_step = processor.time == self.now;

@@ -3,6 +3,7 @@
 mod asm;
 mod boot;
 mod build;
+mod chaos;
 mod check;
 mod compile;
 mod demo;
@@ -39,6 +40,8 @@ pub enum Command {
     /// Work with the files of a stopped system
     #[command(subcommand)]
     Disc(disc::Command),
+    /// Look for the fault that breaks a program, or Guardian and the bank
+    Chaos(chaos::Arguments),
     /// Work out the buffer stress thresholds that rule out overruns
     Stress(stress::Arguments),
 }
@@ -55,6 +58,7 @@ impl Command {
             Command::Disasm(arguments) => arguments.execute(),
             Command::Sysgen(arguments) => arguments.execute(),
             Command::Stress(arguments) => arguments.execute(),
+            Command::Chaos(arguments) => arguments.execute(),
             Command::Boot(arguments) => arguments.execute(),
             Command::Disc(command) => command.execute(),
         }

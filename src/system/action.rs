@@ -1,9 +1,10 @@
 //! What an operator can do to a running system: the words of scripts, of `--fault` and of the
 //! maintenance prompt.
 
+use std::fmt;
 use std::str::FromStr;
 
-use taltc_emu::{Fault, parse_time};
+use taltc_emu::{Fault, format_time, parse_time};
 
 /// Something that is done at one instant.
 #[derive(Clone, Debug)]
@@ -35,6 +36,22 @@ fn split(text: &str) -> (&str, &str) {
 
 fn time(text: &str) -> Result<u64, String> {
     parse_time(text).map_err(|error| error.to_string())
+}
+
+impl fmt::Display for Action {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Action::Fault(fault) => fault.fmt(f),
+            Action::Console(line) => write!(f, "console {line}"),
+            Action::Break => f.write_str("break"),
+        }
+    }
+}
+
+impl fmt::Display for Timed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", format_time(self.0), self.1)
+    }
 }
 
 impl FromStr for Action {

@@ -9,9 +9,8 @@ use taltc_asm::module::RoutineKind;
 use taltc_asm::{PAGE_WORDS, to_bytes};
 use taltc_emu::Space;
 use taltc_link::Program;
-use taltc_link::configuration::SYSTEM_VOLUME;
-use taltc_link::sysgen::{SYMBOLS_FILE, SYSTEM_SUBVOLUME, Symbols};
-use taltc_link::volume::{FileName, Mount, Sectors};
+use taltc_link::sysgen::Symbols;
+use taltc_link::volume::FileName;
 
 use super::System;
 
@@ -24,9 +23,7 @@ pub fn for_report(system: &System, line: &[u8]) -> Option<String> {
     words.nth(1).filter(|&word| word == "TRAP")?;
     let (cpu, pin) = words.skip_while(|&word| word != "IN").nth(1)?.split_once(',')?;
     let cpu = cpu.parse().ok().filter(|&cpu| cpu < system.configuration.processors.len())?;
-    let symbols =
-        read_file(system, SYSTEM_VOLUME, FileName::new(SYSTEM_SUBVOLUME, SYMBOLS_FILE).ok()?)?;
-    let symbols = Symbols::parse(&String::from_utf8(symbols).ok()?);
+    let symbols = system.symbols()?;
     let symbol = |name| symbols.word(name).ok();
     let pcb =
         symbol("pcb^table")?.checked_add(symbol("pcb^words")?.checked_mul(pin.parse().ok()?)?)?;
@@ -37,19 +34,8 @@ pub fn for_report(system: &System, line: &[u8]) -> Option<String> {
     Some(fold(&process.frames(&process.program()?)?))
 }
 
-fn read_file(system: &System, volume: &str, name: FileName) -> Option<Vec<u8>> {
-    let drives = system.configuration.drives().enumerate();
-    let halves = drives.filter(|(_, (each, ..))| each.name == volume).map(|(drive, _)| {
-        let sectors = move |sector, into: &mut _| system.machine.read_sector(drive, sector, into);
-        Some(Box::new(sectors) as Sectors)
-    });
-    let mount = Mount::new(halves).ok()?;
-    let reader = mount.read().ok()?;
-    reader.contents(reader.find(name)?).ok()
-}
-
 struct Process<'a> {
-    system: &'a System<'a>,
+    system: &'a System,
     cpu: usize,
     pcb: u16,
     symbols: &'a Symbols,
@@ -84,7 +70,8 @@ impl Process<'_> {
         let name = to_bytes(&name?);
         let (volume, file) = name.split_at(8);
         let volume = str::from_utf8(volume).ok()?.trim_end();
-        let bytes = read_file(self.system, volume, FileName(file.try_into().ok()?))?;
+        let volume = self.system.configuration.volumes.iter().position(|it| it.name == volume)?;
+        let bytes = self.system.read_file(volume, FileName(file.try_into().ok()?))?;
         Program::from_elf(&elf::File::read(&bytes).ok()?).ok()
     }
 

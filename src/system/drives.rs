@@ -26,6 +26,7 @@ fn image_path(folder: &Path, drive: &str) -> PathBuf {
 }
 
 /// In the order of [`Configuration::drives`].
+#[derive(Clone)]
 pub struct Drives(Vec<Arc<Pack>>);
 
 impl Drives {

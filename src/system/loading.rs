@@ -3,11 +3,11 @@
 
 use taltc_emu::{Condition, Fault, Machine, Part};
 use taltc_link::configuration::{Configuration, Drive, SYSTEM_VOLUME};
-use taltc_link::volume::Standing;
+use taltc_link::volume::{Standing, VolumeError};
 
 use super::hardware::Lamps;
 use super::stored::StoredVolume;
-use super::{DEFAULT_CONSOLE, Drives};
+use super::{DEFAULT_CONSOLE, Drives, System};
 use crate::failure::{Failure, Result};
 use crate::host;
 
@@ -133,13 +133,31 @@ impl LoadOptions {
             let ports = ways.clone().map(|way| port(cpu, &controllers[way], SYSTEM_VOLUME));
             let subchannel = first_usable(ports)?.subchannel(unit.clone()?);
             port(cpu, &console_line.controller, &format!("the console, {}", console_line.name))?;
-            Ok((cpu, (console as u16) << 8 | subchannel))
+            Ok((cpu, switches(console, subchannel)))
         }));
         setting.map_err(|cause| match self.cold_load {
             Some(cpu) => Failure::input(format!("processor {cpu} cannot be cold-loaded: {cause}")),
             None => Failure::input(format!("no processor can be cold-loaded: {cause}")),
         })
     }
+}
+
+impl System {
+    /// Cold-loads a machine that has run before and has no part failed, from what its drives now hold.
+    pub fn load_again(&mut self) -> std::result::Result<(), VolumeError> {
+        let index = self.system_volume();
+        let half = self.mount(index)?.current().next().ok_or(VolumeError::NoCurrentHalf)?;
+        let volume = &self.configuration.volumes[index];
+        let [port, _] = self.configuration.ports(&volume.controllers[0]);
+        let switches = switches(self.console, port.subchannel(volume.drives[half].unit));
+        self.typist.clear();
+        self.machine.cold_load(port.cpu.into(), switches);
+        Ok(())
+    }
+}
+
+fn switches(console: usize, subchannel: u16) -> u16 {
+    (console as u16) << 8 | subchannel
 }
 
 /// Verifies a volume, and fails the drives that have no image.

@@ -3,9 +3,12 @@
 pub mod action;
 mod backtrace;
 mod drives;
+mod fork;
 pub mod hardware;
+pub mod inspect;
 pub mod keyboard;
 mod loading;
+pub mod names;
 mod options;
 mod pace;
 mod pack;
@@ -13,28 +16,34 @@ mod printers;
 mod statistics;
 mod stored;
 pub mod telnet;
+mod trace;
 mod typist;
 mod vigil;
+mod volumes;
 
 use std::collections::VecDeque;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
-use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine, Sight, Watcher};
 use taltc_link::configuration::Configuration;
 
 use crate::failure::{Failure, Result};
 use crate::host;
 use action::{Action, Timed};
 pub use drives::{Drives, read_configuration};
+pub use fork::Halt;
 pub use loading::LoadOptions;
-pub use options::{MachineOptions, ProcessorCount};
+pub use options::{EngineOption, MachineOptions, ProcessorCount};
 use pace::Pace;
 pub use pace::Tempo;
 pub use pack::Access;
 use printers::Printers;
 pub use stored::{StoredVolume, half_name};
 use telnet::Telnet;
+use trace::Trace;
+pub use trace::check_trace_path;
 use typist::{TAKEOVER_CYCLES, Typist};
 use vigil::Vigil;
 
@@ -82,18 +91,22 @@ pub struct Stations<'a> {
     pub folder: &'a Path,
 }
 
-pub struct System<'a> {
+pub struct System {
     pub machine: Machine,
     pub tempo: Tempo,
     /// The terminal that is the console.
     pub console: usize,
     /// The terminal that the user is at: the console, or under `run` the program's.
     seat: usize,
-    configuration: Configuration,
+    pub configuration: Arc<Configuration>,
     drives: Drives,
     printers: Printers,
     telnet: Option<Telnet>,
-    options: &'a MachineOptions,
+    trace: Option<Trace>,
+    /// A fork keeps these for its caller. Otherwise they are printed.
+    halts: Option<Vec<Halt>>,
+    /// The cycle at which to give up.
+    pub limit: u64,
     /// In order of the cycle at which each is due.
     schedule: VecDeque<(u64, Action)>,
     typist: Typist,
@@ -101,21 +114,22 @@ pub struct System<'a> {
     unsettled_until: u64,
     pace: Pace,
     vigil: Vigil,
-    started: Instant,
+    /// When the host began, if statistics are wanted.
+    started: Option<Instant>,
 }
 
 pub fn seconds(cycles: u64) -> f64 {
     cycles as f64 / CYCLES_PER_SECOND as f64
 }
 
-impl<'a> System<'a> {
+impl System {
     /// Powers the machine up and cold-loads one processor.
     pub fn cold_load(
         configuration: Configuration,
         drives: Drives,
-        options: &'a MachineOptions,
+        options: &MachineOptions,
         Stations { load, attended, console_echo, telnet, folder }: Stations,
-    ) -> Result<System<'a>> {
+    ) -> Result<System> {
         let (console, cpus) = (load.console(&configuration)?, configuration.processors.len());
         let mut description = hardware::describe(&configuration, &drives);
         description.seed = options.seed;
@@ -125,23 +139,33 @@ impl<'a> System<'a> {
             .filter(|it| telnet.is_none() && *it != console && !attended.contains(it))
             .for_each(|terminal| machine.end_input(terminal));
         load.load(&mut machine, &configuration, &drives)?;
-        Ok(System {
+        let mut system = System {
             machine,
             tempo: Tempo::Fast,
             console,
             seat: attended.first().copied().unwrap_or(console),
             printers: Printers::new(&configuration, folder),
-            configuration,
+            configuration: Arc::new(configuration),
             drives,
             telnet,
-            options,
+            trace: None,
+            halts: None,
+            limit: options.limit.unwrap_or(u64::MAX),
             schedule: VecDeque::new(),
             typist: Typist::new(console, console_echo, cpus),
             unsettled_until: 0,
             pace: Pace::default(),
             vigil: Vigil::new(cpus),
-            started: Instant::now(),
-        })
+            started: options.stats.then(Instant::now),
+        };
+        options.trace.iter().try_for_each(|path| system.trace_to(path))?;
+        Ok(system)
+    }
+
+    /// Starts a trace, which ends when the system is dropped.
+    pub fn trace_to(&mut self, path: &Path) -> Result {
+        self.trace = Some(Trace::create(path, self)?);
+        Ok(())
     }
 
     /// Says why an action makes no sense for this machine, if it does not.
@@ -165,25 +189,31 @@ impl<'a> System<'a> {
         self.typist.add(line);
     }
 
+    /// Whether no line is waiting for a prompt.
+    pub fn has_typed(&self) -> bool {
+        self.typist.is_done()
+    }
+
     /// Whether the console is asking for a line, and none is waiting to be typed.
     pub fn is_at_prompt(&self) -> bool {
-        self.typist.is_done() && self.machine.wants_input(self.console)
+        self.has_typed() && self.machine.wants_input(self.console)
     }
 
     /// Carries out what is due, and gives the cycle at which something next will be.
     fn act(&mut self) -> Result<u64> {
         let now = self.machine.now();
         while self.schedule.front().is_some_and(|&(due, _)| due <= now) {
-            match self.schedule.pop_front() {
-                Some((_, Action::Fault(fault))) => {
+            let Some((_, action)) = self.schedule.pop_front() else { break };
+            self.trace.iter_mut().for_each(|trace| trace.action(now, &action));
+            match action {
+                Action::Fault(fault) => {
                     self.vigil.saw_fault(&fault, now);
                     self.typist.saw_fault(&fault, now);
                     self.unsettle(TAKEOVER_CYCLES);
                     self.machine.inject(&fault).map_err(Failure::input)?;
                 }
-                Some((_, Action::Console(line))) => self.typist.add(line.as_bytes()),
-                Some((_, Action::Break)) => self.machine.press_break(self.seat),
-                None => {}
+                Action::Console(line) => self.typist.add(line.as_bytes()),
+                Action::Break => self.machine.press_break(self.seat),
             }
         }
         let next_action = self.schedule.front().map_or(u64::MAX, |&(due, _)| due);
@@ -209,7 +239,16 @@ impl<'a> System<'a> {
     /// Runs until one of the caller's terminals does something, or returns `None` at the cycle `until`.
     /// A caller that sets no such time is told when the system is down.
     pub fn run(&mut self, until: u64) -> Result<Option<Activity>> {
-        let limit = self.options.limit.unwrap_or(u64::MAX);
+        self.run_watched(until, None)
+    }
+
+    /// [`System::run`], showing a watcher what the hardware does.
+    pub fn run_watched(
+        &mut self,
+        until: u64,
+        mut watcher: Option<Watcher>,
+    ) -> Result<Option<Activity>> {
+        let limit = self.limit;
         loop {
             let next_action = self.act()?;
             let now = self.machine.now();
@@ -217,7 +256,7 @@ impl<'a> System<'a> {
             let step = if has_company { GLANCE_CYCLES } else { STRIDE_CYCLES };
             // Steps end on whole multiples, so that a stream of events cannot put a glance off.
             let pause = until.min(limit).min(next_action).min((now / step + 1) * step).max(now);
-            if let Some(event) = self.machine.run(pause) {
+            if let Some(event) = self.advance(pause, &mut watcher)? {
                 self.vigil.saw_life(self.machine.now());
                 match self.take(event)? {
                     Some(activity) => return Ok(Some(activity)),
@@ -238,6 +277,20 @@ impl<'a> System<'a> {
                 return Err(Failure::Limit { seconds: seconds(limit) });
             }
         }
+    }
+
+    fn advance(&mut self, until: u64, watcher: &mut Option<Watcher>) -> Result<Option<Event>> {
+        if self.trace.is_none() && watcher.is_none() {
+            return Ok(self.machine.run(until));
+        }
+        let event = self.machine.run_watched(until, &mut |machine, sight: Sight| {
+            self.trace.iter_mut().for_each(|trace| trace.see(machine, sight));
+            watcher.iter_mut().for_each(|watcher| watcher(machine, sight));
+        });
+        if let Some(trace) = &mut self.trace {
+            trace.catch_up(&self.machine, event.as_ref())?;
+        }
+        Ok(event)
     }
 
     /// Deals with an event, unless it is for the caller.
@@ -266,9 +319,10 @@ impl<'a> System<'a> {
             },
             Event::Halted { cpu, lamps } => {
                 self.unsettle(TAKEOVER_CYCLES);
-                host::warn(format!(
-                    "processor {cpu} halted with {lamps} (%{lamps:06o}) in its lamps\n"
-                ));
+                match &mut self.halts {
+                    Some(halts) => halts.push(Halt { cpu, lamps }),
+                    None => host::warn(format!("{}\n", Halt { cpu, lamps })),
+                }
             }
         }
         Ok(None)
@@ -288,8 +342,7 @@ impl<'a> System<'a> {
 
     /// Lets the console say what it still has to, and the discs finish, as far as a bound allows.
     pub fn settle(&mut self, mut show: impl FnMut(Activity) -> Result) -> Result {
-        let limit = self.options.limit.unwrap_or(u64::MAX);
-        let latest = (self.machine.now() + SETTLING_CYCLES).min(limit);
+        let latest = (self.machine.now() + SETTLING_CYCLES).min(self.limit);
         self.unsettle(QUIET_CYCLES);
         while self.machine.now() < self.unsettled_until.min(latest) {
             self.run(self.unsettled_until.min(latest))?.map_or(Ok(()), &mut show)?;
@@ -298,7 +351,7 @@ impl<'a> System<'a> {
         while let Some(activity) = self.run(self.machine.now())? {
             show(activity)?;
         }
-        Ok(())
+        self.trace.as_mut().map_or(Ok(()), Trace::flush)
     }
 
     /// Drops what was still to be done, and settles.
@@ -310,10 +363,13 @@ impl<'a> System<'a> {
     }
 }
 
-impl Drop for System<'_> {
+impl Drop for System {
     fn drop(&mut self) {
-        if self.options.stats {
-            host::warn(statistics::report(&self.machine, self.started.elapsed()));
+        if let Some(started) = self.started {
+            host::warn(statistics::report(&self.machine, started.elapsed()));
+        }
+        if let Some(Err(failure)) = self.trace.take().map(|it| it.finish(self.machine.now())) {
+            host::warn(failure.report());
         }
     }
 }

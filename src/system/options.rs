@@ -1,6 +1,6 @@
 //! The options that the commands which make or run a system share.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use taltc_link::configuration::{Configuration, PROCESSORS};
 
@@ -13,6 +13,13 @@ enum Engine {
     Interpreter,
 }
 
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct EngineOption {
+    /// What runs the machine's instructions
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+}
+
 #[derive(clap::Args, Default)]
 pub struct MachineOptions {
     /// Give up, with status 4, at this much simulated time since the cold load, such as 90s or 2h
@@ -21,12 +28,14 @@ pub struct MachineOptions {
     /// Print times, instruction counts and how busy each part was on standard error at the end
     #[arg(long)]
     pub stats: bool,
-    /// What runs the machine's instructions
-    #[arg(long, value_enum, default_value_t)]
-    engine: Engine,
+    #[command(flatten)]
+    pub engine: EngineOption,
     /// Seeds what is random in faults: which packets, which bits
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seed: u64,
+    /// Write processes, messages, disc transfers and faults to this file, for Perfetto
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -45,6 +54,10 @@ impl ProcessorCount {
     /// The configuration in a file, or else the default system.
     pub fn choose(&self, file: Option<&Path>) -> Result<Configuration, Failure> {
         file.map_or_else(|| Ok(self.default_system()), super::read_configuration)
+    }
+
+    pub fn given(&self) -> Option<usize> {
+        self.cpus
     }
 
     pub fn default_system(&self) -> Configuration {

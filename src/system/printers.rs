@@ -8,7 +8,9 @@ use taltc_link::configuration::Configuration;
 
 use crate::failure::{About, Result};
 
-/// A file is made only when something is printed, and is added to, never replaced.
+/// A file is made only when something is printed, and is added to, never replaced. The
+/// default has no paper at all.
+#[derive(Default)]
 pub struct Printers(Vec<(PathBuf, Option<File>)>);
 
 impl Printers {
@@ -20,7 +22,7 @@ impl Printers {
     }
 
     pub fn print(&mut self, printer: usize, bytes: &[u8]) -> Result {
-        let (path, paper) = &mut self.0[printer];
+        let Some((path, paper)) = self.0.get_mut(printer) else { return Ok(()) };
         let file = match paper {
             Some(file) => file,
             None => paper.insert(

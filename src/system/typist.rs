@@ -3,10 +3,12 @@
 //! A prompt outlives the process that gave it until Guardian notices the loss, and a line typed
 //! meanwhile would vanish. So, like a person who has just pulled a board, the typist first waits to
 //! see what comes of a fault.
+//!
+//! Invariant: when a line is typed does not depend on how often the typist is called.
 
 use std::collections::VecDeque;
 
-use taltc_emu::{CYCLES_PER_SECOND, Echo, Fault, Machine, ProcessorState};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Fault, Machine};
 
 /// Long enough for an outage to cut the power, or for an idle processor to meet a flipped bit.
 const ONSET_CYCLES: u64 = CYCLES_PER_SECOND / 20;
@@ -16,14 +18,13 @@ const BROWNOUT_CYCLES: u64 = 24 * CYCLES_PER_SECOND / 10;
 /// printed sooner may only be the old one, shown again after another program's line.
 pub const TAKEOVER_CYCLES: u64 = 5 * CYCLES_PER_SECOND;
 
+#[derive(Clone)]
 pub struct Typist {
     console: usize,
     line_end: u8,
     lines: VecDeque<Vec<u8>>,
     onset_ends: u64,
-    /// Which processors were running at the last look.
-    running: Vec<bool>,
-    doubt_ends: u64,
+    cpus: usize,
 }
 
 impl Typist {
@@ -33,8 +34,7 @@ impl Typist {
             line_end: if echo == Echo::Remote { b'\r' } else { b'\n' },
             lines: VecDeque::new(),
             onset_ends: 0,
-            running: vec![false; cpus],
-            doubt_ends: 0,
+            cpus,
         }
     }
 
@@ -58,23 +58,15 @@ impl Typist {
         self.onset_ends = self.onset_ends.max(now + delay + ONSET_CYCLES);
     }
 
-    fn look_for_losses(&mut self, machine: &Machine) {
-        for (cpu, was_running) in self.running.iter_mut().enumerate() {
-            let is_running = machine.state(cpu) == ProcessorState::Running;
-            if std::mem::replace(was_running, is_running) && !is_running {
-                self.doubt_ends = machine.now() + TAKEOVER_CYCLES;
-            }
-        }
-    }
-
     /// Types a line if it is time to. Otherwise gives the cycle at which it may be, if it is only
     /// time that must pass.
     pub fn attend(&mut self, machine: &mut Machine) -> Option<u64> {
-        self.look_for_losses(machine);
         if self.is_done() || !machine.wants_input(self.console) {
             return None;
         }
-        let wait = [self.onset_ends, self.doubt_ends].into_iter().find(|&end| end > machine.now());
+        let last_loss = (0..self.cpus).filter_map(|cpu| machine.stopped_at(cpu)).max();
+        let doubt_ends = last_loss.map_or(0, |lost| lost + TAKEOVER_CYCLES);
+        let wait = [self.onset_ends, doubt_ends].into_iter().find(|&end| end > machine.now());
         if wait.is_none() {
             machine.type_in(self.console, &self.lines.pop_front()?);
         }

@@ -14,6 +14,7 @@ const PATIENCE_CYCLES: u64 = 3600 * CYCLES_PER_SECOND;
 /// A quarter of a processor, which is far more than an idle one spends on its timers and buses.
 const WORKING_CYCLES_PER_INSTRUCTION: u64 = 50;
 
+#[derive(Clone)]
 pub struct Vigil {
     /// When something last happened, or a fault in progress will end.
     last_sign_of_life: u64,

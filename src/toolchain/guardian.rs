@@ -51,6 +51,20 @@ pub fn program_file(name: &str, program: &Program, flags: u16) -> Result<NewFile
     })
 }
 
+/// The kernel's LITERALs, and as `ROLE.NAME` each system process's own, and where its globals are.
+fn symbols(kernel: &Compilation, parts: &[Compilation], processes: &[Program]) -> Symbols {
+    let mut symbols = kernel.literals.clone();
+    for ((role, part), program) in Role::ALL.iter().zip(parts).zip(processes) {
+        let literals = part.literals.iter().map(|(name, &value)| (name, value));
+        let own = literals.filter(|(name, _)| !kernel.literals.contains_key(*name));
+        // The data of an indirect array comes after its pointer, and so replaces it.
+        let globals = program.globals.iter().map(|it| (&it.name, it.address.into()));
+        let prefix = role.name().to_ascii_uppercase();
+        symbols.extend(own.chain(globals).map(|(name, value)| (format!("{prefix}.{name}"), value)));
+    }
+    Symbols(symbols)
+}
+
 impl<'a> Build<'a> {
     /// Uses the source in `folder`, or the built-in source.
     pub fn new(
@@ -113,10 +127,11 @@ impl<'a> Build<'a> {
         });
         let files: Vec<NewFile> =
             programs.chain(files.into_iter().map(Ok)).collect::<Result<_>>()?;
+        let symbols = symbols(&parts[0], &parts[2..], &processes);
         let guardian = Guardian {
             bootstrap,
             kernel,
-            symbols: Symbols(std::mem::take(&mut parts[0].literals)),
+            symbols,
             processes,
             exports: self.exports.into_iter().map(|heading| heading.name).collect(),
         };

@@ -25,7 +25,7 @@ use sources::SearchPath;
 pub struct SourceOptions {
     /// Also look in this folder for what ?SOURCE names
     #[arg(short = 'I', value_name = "DIR")]
-    include: Vec<PathBuf>,
+    pub include: Vec<PathBuf>,
     /// How to print errors and warnings
     #[arg(long, value_enum, default_value_t, value_name = "FORMAT")]
     message_format: MessageFormat,

@@ -14,6 +14,7 @@ use crate::memory::Space;
 use crate::processor::CYCLES_PER_MICROSECOND;
 use crate::processor::registers::{CCE, CCL, Registers};
 use crate::processor::timing::memory_cycles;
+use crate::sight::Sight;
 
 /// SEND's registers, by depth.
 const COUNT: usize = 0;
@@ -80,6 +81,7 @@ impl Machine {
         }
         let storing = memory_cycles(self.offer(receiver, origin, &packet, count)?.into());
         self.processors[receiver].stall(self.now, storing);
+        self.note(Sight::Packet { bus, sender: origin.sender.into(), receiver });
         self.processors[receiver].exchanges += 1;
         self.processors[usize::from(origin.sender)].exchanges += 1;
 

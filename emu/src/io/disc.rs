@@ -20,6 +20,7 @@ use crate::layout::controller::{BAD_COMMAND, BUSY, NO_UNIT, NOT_READY, UNITS};
 use crate::layout::disc::{ARM, POST, READ, SEEK, WRITE};
 use crate::layout::disc::{CORRECTED, CYLINDER_SECTORS, CYLINDERS, PAST_END, UNREADABLE};
 use crate::machine::{Event, Machine};
+use crate::sight::Sight;
 use crate::{DRIVE_SECTORS, SECTOR_BYTES};
 
 #[derive(Clone, Default)]
@@ -145,9 +146,13 @@ impl Machine {
         let sectors = count.div_ceil(SECTOR_BYTES);
         let pass = self.io.drives[drive].reserve(sector, sectors, self.now);
         self.agenda.set(Actor::DiscController(unit.controller), pass.end);
-        let state = self.disc(unit.controller);
+        let (controller, stage) = (unit.controller, stage(pass));
+        let state = self.disc(controller);
         state.buffer.resize(sectors * SECTOR_BYTES, 0);
-        state.transfer = Some(Transfer { stage: stage(pass), ..transfer });
+        state.transfer = Some(Transfer { stage, ..transfer });
+        let (cpu, is_write) = (self.io.route(unit).0, matches!(stage, Stage::Writing(_)));
+        let end = pass.end;
+        self.note(Sight::DiscTransfer { drive, controller, cpu, is_write, sector, sectors, end });
     }
 
     fn await_channel(&mut self, transfer: Transfer, stage: Stage) {

@@ -56,6 +56,7 @@ pub struct Processor {
     next_tick: u64,
     /// The machine sees this at the processor's next turn.
     pub halted: bool,
+    has_left_handler: bool,
     options: Options,
     /// What a fault will invert in the next instruction fetched.
     bits_to_flip: u32,
@@ -106,6 +107,7 @@ impl Processor {
             requests: 0,
             next_tick: TICK_CYCLES,
             halted: false,
+            has_left_handler: false,
             options,
             bits_to_flip: 0,
             scratch: Scratch::new(options.decoder()),
@@ -154,11 +156,12 @@ impl Processor {
         self.interrupt(level::POWER_ON);
     }
 
-    /// Executes instructions and takes interrupts until about `limit`.
-    pub fn run(&mut self, limit: u64) -> Pause {
+    /// Executes instructions and takes interrupts until about `limit`. One that `is_watched` also
+    /// gives `None` after each IXIT, and then goes on as if it had not.
+    pub fn run(&mut self, limit: u64, is_watched: bool) -> Option<Pause> {
         while !self.halted {
             if self.time >= limit {
-                return Pause::Limit;
+                return Some(Pause::Limit);
             }
             if self.time >= self.next_tick {
                 self.tick();
@@ -173,10 +176,13 @@ impl Processor {
             match self.advance(limit.min(self.next_tick)) {
                 None => {}
                 Some(Incident::Trap(trap)) => self.trap(trap),
-                Some(Incident::Pause(pause)) => return pause,
+                Some(Incident::Pause(pause)) => return Some(pause),
+            }
+            if std::mem::take(&mut self.has_left_handler) && is_watched {
+                return None;
             }
         }
-        Pause::Halted
+        Some(Pause::Halted)
     }
 
     /// Executes some instructions, and takes no interrupt.

@@ -103,7 +103,7 @@ impl Datapath<'_> {
         let registers = &mut self.cpu.registers;
         registers.file[..stack.len()].copy_from_slice(&stack);
         (registers.mask, registers.file[S], registers.file[L]) = (mask, s, l);
-        self.p = p;
+        (self.p, self.cpu.has_left_handler) = (p, true);
         self.set_env(env);
         self.set_overflow(env & env::OVERFLOW != 0)
     }

@@ -1,4 +1,4 @@
-//! The kernel's LITERALs by name.
+//! Guardian's LITERALs and the addresses of its globals, by name.
 //!
 //! Guardian's source is the one home of its memory layout. System generation and the tools that
 //! read a running system both learn it from here, so a changed Guardian needs no changed host.

@@ -3,8 +3,8 @@
 use taltc_link::volume::{Entry, flags};
 
 use super::Stopped;
-use super::names::Pattern;
 use crate::failure::{Failure, Result};
+use crate::system::names::Pattern;
 use crate::{host, toolchain};
 
 const REMARKS: [(u16, &str); 2] =

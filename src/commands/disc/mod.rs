@@ -2,7 +2,6 @@
 
 mod check;
 mod list;
-mod names;
 mod transfer;
 
 use std::path::{Path, PathBuf};

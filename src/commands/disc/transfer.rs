@@ -8,8 +8,8 @@ use taltc_link::volume::{Mount, NewFile, PROGRAM_CODE, VolumeError};
 use taltc_link::{Program, edit};
 
 use super::Stopped;
-use super::names::Name;
 use crate::failure::{Failure, Result};
+use crate::system::names::Name;
 use crate::system::{Access, Drives, StoredVolume};
 use crate::{host, toolchain};
 

@@ -4,18 +4,9 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use crate::failure::{About, Result};
+use crate::job::{HOME_TERMINAL, with_host_line_end};
 use crate::system::keyboard::{self, Keyboard};
 use crate::system::{GLANCE_CYCLES, System, Tempo};
-
-pub const HOME_TERMINAL: usize = 1;
-
-/// Only the CR LF that ends a write is the terminal's own; any other is the program's.
-pub fn with_host_line_end(mut bytes: Vec<u8>) -> Vec<u8> {
-    if bytes.ends_with(b"\r\n") {
-        bytes.remove(bytes.len() - 2);
-    }
-    bytes
-}
 
 /// Standard input, which is not touched until the program reads its terminal.
 #[derive(Default)]

@@ -29,6 +29,7 @@ impl Ending {
     }
 }
 
+#[derive(Clone)]
 pub struct Watch {
     pub console: usize,
     pub ending: Option<Ending>,
