@@ -15,6 +15,7 @@ use taltc_link::sysgen::{Plan, Role};
 /// Measures one kind of work in a scratch folder.
 type Work = fn(&Path) -> Result;
 
+const TESTS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests");
 const GUARDIAN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/guardian");
 
 /// A shell command, and how many times over it does the work.
@@ -80,8 +81,40 @@ fn start_up(folder: &Path) -> Result {
 }
 
 fn megabytes(job: &Job, folder: &Path) -> Result<f64> {
-    let measured = run(&format!("env time -f %M sh -c \"{}\"", job.command), folder, "")?;
+    let measured =
+        run(&format!("env time -f %M sh -c {}", shlex::try_quote(&job.command)?), folder, "")?;
     Ok(String::from_utf8_lossy(&measured.stderr).trim().parse::<f64>()? / 1024.0)
+}
+
+/// A campaign on a process pair, beside what a user could do without one: a `taltc run` for each fault,
+/// on as many cores.
+fn chaos(folder: &Path) -> Result {
+    const SEEDS: u32 = 500;
+    let program =
+        format!("'{TESTS}/system/programs/appender.tal' -I '{TESTS}/language' --name \\$PAIR");
+    let campaign = |seeds| {
+        let command = format!("'{TALTC}' chaos {program} --window 6s..14s --seeds 0..{seeds}");
+        Job { who: "taltc", command, rounds: seeds }
+    };
+    let cores = std::thread::available_parallelism()?;
+    let runs = format!(
+        "seq 6000 160 13999 | xargs -P {cores} -I T '{TALTC}' run {program} --fault 'Tms fail cpu 0'"
+    );
+    compare(
+        "chaos",
+        &[campaign(SEEDS), Job { who: "a run for each", command: runs, rounds: 50 }],
+        3,
+        folder,
+        "",
+    )?;
+    println!("chaos    the time is for {SEEDS} seeds on {cores} cores");
+    let peak = |seeds| megabytes(&campaign(seeds), folder);
+    let (short, long) = (peak(SEEDS / 5)?, peak(4 * SEEDS)?);
+    println!(
+        "chaos    {:7.3} of the memory for a twentieth of the seeds ({long:.0} MB)",
+        long / short
+    );
+    Ok(())
 }
 
 /// Writes a source of this many procedures, from a template in which each calls the one before.
@@ -146,12 +179,13 @@ fn main() -> Result {
     let chosen: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let scratch = tempfile::tempdir()?;
-    let works: [(&str, Work); 6] = [
+    let works: [(&str, Work); 7] = [
         ("sieve", |folder| emulation("sieve", "1899", 2000, folder)),
         ("fib", |folder| emulation("fib", "28657", 250, folder)),
         ("start", start_up),
         ("compile", compilation),
         ("scaling", scaling),
+        ("chaos", chaos),
         ("size", code_size),
     ];
     let wanted = works

@@ -120,7 +120,7 @@ impl<'a, W: Workload> Trial<'a, W> {
     }
 
     fn log(&self, text: &str) {
-        for line in text.lines().map(str::trim).filter(|line| line.len() > 1) {
+        for line in text.lines().map(str::trim).filter(|line| !matches!(*line, "" | ":")) {
             host::warn(format!("{:9.3}  {line}\n", seconds(self.now() - self.start)));
         }
     }

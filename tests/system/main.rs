@@ -3,6 +3,7 @@
 mod bank;
 mod binding;
 mod buses;
+mod chaos;
 mod commands;
 mod configurations;
 mod console;
@@ -36,5 +37,6 @@ mod support;
 mod takeovers;
 mod terminals;
 mod toolchain;
+mod traces;
 mod traps;
 mod tutorial;

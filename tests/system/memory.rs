@@ -84,6 +84,32 @@ fn a_bad_map_entry_is_loaded_again() {
 }
 
 #[test]
+fn a_bad_map_entry_that_nothing_uses_is_found_before_a_takeover_needs_it() {
+    let site = Site::new(4);
+    let mut script = site.script();
+    // The channel's pool in `$DATA`'s backup, and the last page of system code.
+    (69..74).chain([255]).for_each(|selector| _ = script.then(format!("@flip map 3 {selector}")));
+    script.then("@wait 5s; @fail cpu 2").job("SCRIBE", 1, 2, 1).then("@wait 10s");
+    let session = site.run(&script);
+    session.shows(&["ENTRY 255, NOW RESTORED", "$DATA TAKEN OVER BY CPU 3"]);
+    assert_eq!(session.halts(), []);
+}
+
+#[test]
+fn no_bad_entry_of_the_system_code_map_leaves_a_processor_silent_but_running() {
+    let site = Site::new(2);
+    let mut script = site.script();
+    for selector in 192..224 {
+        script.then(format!("@flip map 1 {selector}; @wait 9s")).reload(1);
+    }
+    let session = site.run(&script);
+    // Among them is the page of the handler that would put the entry right.
+    let halts = session.halts().len();
+    session.shows_times("PROCESSOR 1 DOWN", halts).shows_times("NOW RESTORED", 32 - halts);
+    assert!(halts > 0);
+}
+
+#[test]
 fn a_damaged_table_halts_its_processor() {
     let damages = [
         ("INT .SG pcb(pcb^t) := timer^list; pcb.timer^ticks := -9D", 4),

@@ -132,6 +132,7 @@ impl Format {
 }
 
 impl Op {
+    #[inline(always)]
     pub const fn spec(self) -> &'static Spec {
         &TABLE[self as usize]
     }

@@ -54,7 +54,19 @@ impl Processor {
         if let Some(parameter) = trap.parameter {
             self.memory.store_system(parameter_address(trap.level), &[parameter]);
         }
-        self.interrupt(trap.level);
+        if self.is_in_error_handler(trap.level) {
+            self.halted = true;
+        } else {
+            self.interrupt(trap.level);
+        }
+    }
+
+    /// Whether L is that of the handler for this kind of hardware error. Entering it again would
+    /// only meet the same error, for ever, in a processor that looks sound from outside.
+    fn is_in_error_handler(&mut self, level: u16) -> bool {
+        matches!(level, level::UNCORRECTABLE_MEMORY | level::MAP_PARITY)
+            && self.registers.env() & env::SYSTEM_DATA != 0
+            && self.load_fixed(entry_address(level)) == Some([self.registers.file[L]])
     }
 
     pub(super) fn interrupt(&mut self, level: u16) {

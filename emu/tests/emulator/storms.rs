@@ -126,11 +126,12 @@ struct Outcome {
 struct Host {
     stride: u64,
     clones: bool,
+    watches: bool,
 }
 
 fn storm(mut machine: Machine, seed: u64, host: Host) -> Outcome {
     let mut random = Random(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15));
-    let mut events = Vec::new();
+    let (mut events, mut sights) = (Vec::new(), 0);
     for step in 0..100 {
         // A long calm lets the drives spin up.
         let calm = if step % 25 == 24 { 5000 * MILLISECOND } else { duration(&mut random) };
@@ -138,7 +139,10 @@ fn storm(mut machine: Machine, seed: u64, host: Host) -> Outcome {
         loop {
             let (before, until) =
                 (machine.now(), end.min(machine.now().saturating_add(host.stride)));
-            let event = machine.run(until);
+            let event = match host.watches {
+                true => machine.run_watched(until, &mut |_, _| sights += 1),
+                false => machine.run(until),
+            };
             assert!((before..=until).contains(&machine.now()), "seed {seed}");
             match event {
                 Some(event) => events.push((machine.now(), event)),
@@ -151,6 +155,7 @@ fn storm(mut machine: Machine, seed: u64, host: Host) -> Outcome {
         }
         meddle(&mut machine, &mut random);
     }
+    assert_eq!(sights > 0, host.watches);
     let processors = [0, 1].map(|cpu| {
         let memory = (0..4096).map(|address| machine.peek_physical(cpu, address)).collect();
         (machine.registers(cpu), machine.instructions(cpu), memory)
@@ -159,11 +164,16 @@ fn storm(mut machine: Machine, seed: u64, host: Host) -> Outcome {
 }
 
 #[test]
-fn a_storm_replays_however_it_is_sliced_or_cloned() {
+fn a_storm_replays_however_it_is_sliced_cloned_or_watched() {
     let mut kinds = Vec::new();
     for seed in 1..=20 {
-        let whole = storm(busy_machine(seed), seed, Host { stride: u64::MAX, clones: false });
-        let sliced = storm(busy_machine(seed), seed, Host { stride: 3331, clones: true });
+        let whole = storm(
+            busy_machine(seed),
+            seed,
+            Host { stride: u64::MAX, clones: false, watches: false },
+        );
+        let sliced =
+            storm(busy_machine(seed), seed, Host { stride: 3331, clones: true, watches: true });
         assert!(whole == sliced, "seed {seed}");
         for (_, event) in &whole.events {
             let kind = std::mem::discriminant(event);

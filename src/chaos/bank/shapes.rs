@@ -24,10 +24,12 @@ pub fn configuration(cpus: usize) -> Configuration {
     }
     if cpus % 3 == 1 {
         for cpu in 0..cpus {
-            let reaches = |name: &str| system.ports(name).iter().any(|it| usize::from(it.cpu) == cpu);
+            let reaches =
+                |name: &str| system.ports(name).iter().any(|it| usize::from(it.cpu) == cpu);
             let volumes = system.volumes.iter().filter(|it| reaches(&it.controllers[0])).count();
             let console = if reaches(&system.terminals[0].controller) { CONSOLE_PAGES } else { 0 };
-            system.processors[cpu].memory_pages = LEAST_PAGES + volumes as u16 * VOLUME_PAGES + console;
+            system.processors[cpu].memory_pages =
+                LEAST_PAGES + volumes as u16 * VOLUME_PAGES + console;
         }
     }
     system

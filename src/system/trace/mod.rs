@@ -111,7 +111,7 @@ impl Trace {
         match event {
             Some(Event::Output { terminal, bytes }) if *terminal == self.console => {
                 let text = String::from_utf8_lossy(bytes);
-                for line in text.lines().map(str::trim).filter(|line| line.len() > 1) {
+                for line in text.lines().map(str::trim).filter(|line| !matches!(*line, "" | ":")) {
                     file.add("i", CONSOLE, now, line, json!({ "s": "t" }));
                 }
             }
@@ -196,6 +196,9 @@ impl Picture {
                     let requester = self.track(kernel, link.requester.pin);
                     self.begin_message(link, requester, server, time);
                     self.processors[kernel.cpu].requests.insert(place, (link, self.messages));
+                }
+                LinkState::Answered { error: 0 } if known.is_some() => {
+                    self.end_message(kernel.cpu, place, time, "done");
                 }
                 LinkState::Answered { error } if known.is_some() => {
                     self.end_message(kernel.cpu, place, time, &format!("error {error}"));

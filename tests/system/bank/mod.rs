@@ -143,10 +143,18 @@ fn a_transaction_that_a_total_failure_cut_off_is_finished_at_the_next_opening() 
     assert!(finished > 0);
 }
 
+const TAMPER: &str = "--cpus 2 -I @/examples/bank --program @/tests/system/bank/tamper.tal";
+
+#[test]
+fn a_transaction_is_finished_though_other_branches_have_used_its_account_since() {
+    let console = Bank::generate(2, TAMPER)
+        .session("BANK OPEN 3; BANK WORK 1 3; BANK WAIT; BANK CLOSE; TAMPER CUT; BANK OPEN; AUDIT");
+    assert_in_order(&console, &["Finished transaction 1 of teller 3", PASSED]);
+}
+
 #[test]
 fn the_audit_finds_each_kind_of_damage() {
-    let tamper = "--cpus 2 -I @/examples/bank --program @/tests/system/bank/tamper.tal";
-    let bank = Bank::generate(2, tamper);
+    let bank = Bank::generate(2, TAMPER);
     for (damage, finding) in [
         ("MOVE", "Account 1: its record has"),
         ("REPEAT", "the history has transaction 1 in the place of 4"),

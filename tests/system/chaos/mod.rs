@@ -1,0 +1,184 @@
+//! `taltc chaos`.
+
+mod bugs;
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use crate::support::{Outcome, Scratch, assert_in_order};
+
+const PAIR: &str = "--name $PAIR --window 6s..14s";
+
+/// Has a shell carry out the first command in a report.
+fn repeat(scratch: &Scratch, report: &str, input: &str) -> Outcome {
+    let line = report.lines().find(|line| line.starts_with("  taltc run ")).expect(report);
+    let folder = Path::new(env!("CARGO_BIN_EXE_taltc")).parent().expect("a folder");
+    let mut shell = Command::new("/bin/sh");
+    shell.args(["-c", line]).current_dir(scratch.path("")).env("PATH", folder);
+    shell.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    Outcome::of(shell, input)
+}
+
+#[track_caller]
+fn failed(outcome: Outcome) -> String {
+    assert!(outcome.status == 1 && outcome.stderr.is_empty(), "{outcome:#?}");
+    outcome.stdout
+}
+
+#[test]
+fn the_bank_survives_a_short_campaign() {
+    let report = Scratch::empty().taltc("chaos --seeds 0..4").output();
+    let last = report.lines().last().and_then(|line| line.strip_prefix("4 seeds, "));
+    let faults = last.and_then(|rest| rest.strip_suffix(" faults, 0 failed")?.parse::<u32>().ok());
+    assert!(faults >= Some(40), "{report}");
+    assert_in_order(&report, &["cpu ", "takeovers: median ", "transactions: longest wait "]);
+}
+
+#[test]
+fn the_banks_data_survives_double_faults_and_blackouts() {
+    let options = "--beyond --cpus 4 --seeds 0..2 --faults 4 --kinds cpu,bus,drive,blackout";
+    assert_in_order(&Scratch::empty().taltc(&format!("chaos {options}")).output(), &["blackout "]);
+}
+
+#[test]
+fn a_sound_pair_survives_with_the_same_output_and_file_on_any_number_of_cores() {
+    let scratch = Scratch::new();
+    let options = format!("{PAIR} --seeds 5..45 --same-output --same-file $data.test.pairlog");
+    let report = scratch.taltc(&format!("chaos appender.tal {options} -j 1")).output();
+    assert!(report.ends_with("\n40 seeds, 40 faults, 0 failed\n"), "{report}");
+    assert_eq!(scratch.taltc(&format!("chaos appender.tal {options} -j 3")).output(), report);
+}
+
+#[test]
+fn a_forgotten_sync_block_is_found_and_the_command_repeats_the_run() {
+    let scratch = Scratch::new();
+    scratch.rename("fragile.tal", "it's $(fragile).tal");
+    let report = failed(scratch.taltc(&format!("chaos it's~$(fragile).tal {PAIR} --fail-fast")));
+    assert_in_order(&report, &["the program abended after printing \"0\"", "after 1 fault:"]);
+    let again = repeat(&scratch, &report, "");
+    assert_eq!((again.status, again.stdout.as_str()), (3, "0\n"));
+}
+
+/// Prints the time after each of its writes, so its output tells any two runs apart.
+const STAMPER: &str = "?SOURCE pair\n?SOURCE EXTDECS (CREATE, DELAY, JULIANTIMESTAMP, WRITE)
+PROC stamper MAIN;
+BEGIN
+  INT name[0:11], file, round;
+  CALL become^pair;
+  name^file(name, \"$DATA.TEST.STAMPS\");
+  CALL CREATE(name);
+  file := protect^file(open^file(name));
+  FOR round := 1 TO 150 DO
+  BEGIN
+    CALL checkpoint^pair;
+    CALL WRITE(file, round, 2);
+    CALL DELAY(50D);
+  END;
+  put^scaled(JULIANTIMESTAMP, 0); end^line;
+END;";
+
+#[test]
+fn a_schedule_with_repairs_repeats_to_the_microsecond() {
+    let scratch = Scratch::new();
+    scratch.write("stamper.tal", STAMPER);
+    let options = "--name $S --window 3s..70s --faults 3 --same-output --no-shrink --seeds 0..6";
+    let kinds = "--kinds cpu,drive,dip,noise,burst,outage,double-flip";
+    let report = failed(scratch.taltc(&format!("chaos stamper.tal {options} {kinds}")));
+    assert_in_order(&report, &["--fault '", "console RELOAD"]);
+    assert!(report.contains("console PUP REVIVE"), "{report}");
+    for failure in report.split("\n\n").filter(|part| part.starts_with("seed ")) {
+        let printed = failure.split('"').nth(1).expect("a line of output");
+        assert_eq!(repeat(&scratch, failure, "").stdout, format!("{printed}\n"), "{failure}");
+    }
+}
+
+#[test]
+fn a_failure_is_shrunk_to_the_faults_that_it_needs() {
+    // This pair never makes a second backup, so it takes the loss of both its processors.
+    let scratch = Scratch::new();
+    let source = String::from_utf8(scratch.read("appender.tal")).unwrap();
+    scratch.write("slow.tal", source.replace("DELAY(20D)", "DELAY(200D)"));
+    let options = "--name $P --window 6s..200s --faults 6 --kinds cpu --fail-fast --json";
+    let report = failed(scratch.taltc(&format!("chaos slow.tal {options}")));
+    let report: Value = serde_json::from_str(&report).unwrap();
+    let failure = &report["failures"][0];
+    assert_eq!(failure["finding"], "the program was lost with its processor");
+    assert!(
+        failure["faults"] == 2 && failure["faults_before_shrinking"].as_u64() > Some(2),
+        "{report:#}"
+    );
+    assert_eq!(
+        (&report["failed"], &report["faults"]),
+        (&1.into(), &report["faults_by_kind"]["cpu"])
+    );
+    let line = format!("  {}", failure["command"].as_str().unwrap());
+    assert_eq!(repeat(&scratch, &line, "").status, 3);
+}
+
+#[test]
+fn a_hang_is_a_failure_and_input_is_given_again() {
+    let scratch = Scratch::new();
+    let program = "?SOURCE stdlib.startup\n?SOURCE EXTDECS (DELAY, PROCESSORSTATUS)
+        PROC waiter MAIN; BEGIN
+          INT(32) before := PROCESSORSTATUS;
+          IF NOT read^line THEN CALL ABEND;
+          CALL DELAY(1000D);
+          WHILE PROCESSORSTATUS <> before DO CALL DELAY(100D);
+        END;";
+    scratch.write("waiter.tal", program);
+    let options = "--cpu 2 --cpus 5 --kinds cpu --window 2s..5s --seeds 0..3 -- some~text";
+    let report = failed(scratch.feed(&format!("chaos waiter.tal {options}"), "go\n"));
+    let hang = report.split("\n\n").find(|it| it.contains("the program hangs")).expect(&report);
+    assert_in_order(hang, &["--cpu 2 --cpus 5", "--limit", "-- 'some text'", "# with the same"]);
+    repeat(&scratch, hang, "go\n").fails(4, &["the limit of"]);
+}
+
+#[test]
+fn a_file_that_differs_is_a_failure_only_if_it_is_named() {
+    let scratch = Scratch::new();
+    let source = String::from_utf8(scratch.read("appender.tal")).unwrap();
+    scratch.write("blind.tal", format!("?SETTOG 1\n{}", source.replace("found <> 100", "0")));
+    let command = format!("chaos blind.tal {PAIR} --kinds cpu --seeds 0..10");
+    scratch.taltc(&command).output();
+    let report = failed(scratch.taltc(&format!("{command} --same-file $DATA.TEST.PAIRLOG")));
+    assert_in_order(&report, &["$DATA.TEST.PAIRLOG differs from byte", "and without faults 200"]);
+}
+
+#[test]
+fn a_close_reaches_the_backup_of_a_server_whose_processor_has_just_failed() {
+    let scratch = Scratch::new();
+    for seconds in 4..9 {
+        let fault = format!("--fault {seconds}s~fail~cpu~2 --limit 1m");
+        let outcome =
+            scratch.taltc(&format!("run @/tests/system/chaos/closer.tal --name $MAIN {fault}"));
+        assert_eq!((outcome.status, outcome.stdout.as_str()), (0, "closed\n"), "{outcome:#?}");
+    }
+}
+
+#[test]
+fn mistakes_are_explained() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "forever.tal",
+        "?SOURCE EXTDECS (DELAY)\nPROC p MAIN; BEGIN CALL DELAY(100000D) END;",
+    );
+    for (arguments, status, complaint) in [
+        ("overflow.tal", 1, "even without faults, the program abended after TRAP 2"),
+        ("forever.tal --limit 1m", 1, "does not end within the --limit of 1m"),
+        ("hello.tal --window 1h..2h", 1, "the program has ended by"),
+        ("hello.tal --same-file NONE", 1, "the program leaves no NONE"),
+        ("hello.tal --trace hello.tal", 1, "it exists, and is not a trace"),
+        ("--guardian nowhere", 1, "kernel/kernel.tal"),
+        ("--seeds 5..5", 2, "the range is empty"),
+        ("--seeds 5", 2, "such as 0..100"),
+        ("hello.tal --window 1..2", 2, "is not a time"),
+        ("--window 1s..2s", 2, "<FILE>"),
+        ("hello.tal --beyond", 2, "cannot be used with"),
+        ("--kinds blackout", 2, "needs --beyond"),
+        ("--faults 0", 2, "1..=10000"),
+    ] {
+        scratch.taltc(&format!("chaos {arguments}")).fails(status, &[complaint]);
+    }
+}
