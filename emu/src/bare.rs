@@ -1,10 +1,11 @@
 //! One processor with no machine around it, for running code without an operating system.
 
 use crate::config::ProcessorConfig;
-use crate::layout::map;
+use crate::engine::Engine;
+use crate::layout::{PAGE_WORDS, map};
 use crate::memory::Space;
 use crate::processor::registers::{L, Registers, S};
-use crate::processor::{Incident, Pause, Processor, Trap};
+use crate::processor::{Accelerator, Incident, Pause, Processor, Trap};
 
 /// A processor's registers, as a program sees them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,6 +76,23 @@ impl BareProcessor {
         cpu
     }
 
+    /// Changes only how fast [`BareProcessor::run`] goes.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.0.accelerator = Accelerator::new(engine);
+    }
+
+    /// How many of its instructions ran as host code.
+    pub fn accelerated_instructions(&self) -> u64 {
+        self.0.accelerator.instructions
+    }
+
+    /// As [`crate::Machine::fingerprint`].
+    pub fn fingerprint(&self) -> u64 {
+        let mut hasher = rustc_hash::FxHasher::default();
+        self.0.hash_into(&mut hasher);
+        std::hash::Hasher::finish(&hasher)
+    }
+
     pub fn registers(&self) -> RegisterValues {
         RegisterValues::from(&self.0.registers)
     }
@@ -111,6 +129,7 @@ impl BareProcessor {
         for (offset, &word) in words.iter().enumerate() {
             let physical = self.physical(space, address.wrapping_add(offset as u16));
             self.0.memory.words[physical] = word;
+            self.0.memory.watch.note_write(physical / PAGE_WORDS);
         }
     }
 

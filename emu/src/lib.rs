@@ -11,7 +11,9 @@ mod agenda;
 mod bare;
 mod bus;
 mod config;
+mod engine;
 mod fault;
+mod fingerprint;
 mod io;
 pub mod layout;
 mod lifecycle;
@@ -29,6 +31,7 @@ pub use config::{
     Config, ConfigError, ControllerConfig, ControllerKind, DriveConfig, Echo, Medium, MemoryKind,
     Port, PrinterConfig, ProcessorConfig, SupplyConfig, TerminalConfig,
 };
+pub use engine::Engine;
 pub use fault::{Condition, Fault, FaultError, ParseFaultError, Part};
 pub use machine::{Event, Machine, ProcessorState};
 pub use memory::Space;

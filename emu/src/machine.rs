@@ -15,11 +15,12 @@ use crate::agenda::{Actor, Agenda};
 use crate::bare::RegisterValues;
 use crate::bus::Dynabus;
 use crate::config::{Config, ConfigError};
+use crate::engine::Engine;
 use crate::io::Io;
 use crate::memory::Space;
 use crate::power::Power;
 use crate::processor::timing::memory_cycles;
-use crate::processor::{External, Pause, Processor, TICK_CYCLES};
+use crate::processor::{Accelerator, External, Pause, Processor, TICK_CYCLES};
 use crate::random::Random;
 use crate::sight::{Sight, Watcher};
 
@@ -143,6 +144,17 @@ impl Machine {
             self.show_noted(watcher);
         }
         self.events.pop_front()
+    }
+
+    /// Changes only how fast the machine runs.
+    pub fn set_engine(&mut self, engine: Engine) {
+        self.processors.iter_mut().for_each(|it| it.accelerator = Accelerator::new(engine));
+    }
+
+    /// How many of a processor's instructions ran as host code, since its engine was set. That depends on
+    /// the host's timing, unlike everything else here.
+    pub fn accelerated_instructions(&self, cpu: usize) -> u64 {
+        self.processors[cpu].accelerator.instructions
     }
 
     /// Starts the machine's chance afresh. Only faults draw on it, so one that has had none then

@@ -135,6 +135,7 @@ impl System {
         description.seed = options.seed;
         description.terminals[console].echo = console_echo;
         let mut machine = Machine::new(description).map_err(Failure::input)?;
+        machine.set_engine(options.engine.into());
         (0..configuration.terminals.len())
             .filter(|it| telnet.is_none() && *it != console && !attended.contains(it))
             .for_each(|terminal| machine.end_input(terminal));

@@ -9,8 +9,12 @@ use crate::failure::Failure;
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
 enum Engine {
     /// Carries out one instruction at a time
-    #[default]
     Interpreter,
+    /// Translates hot procedures to host code, with the same results
+    #[default]
+    Accelerator,
+    /// Translates whatever runs twice, which is slow; for testing the accelerator
+    Eager,
 }
 
 #[derive(clap::Args, Clone, Copy, Default)]
@@ -18,6 +22,16 @@ pub struct EngineOption {
     /// What runs the machine's instructions
     #[arg(long, value_enum, default_value_t)]
     engine: Engine,
+}
+
+impl From<EngineOption> for taltc_emu::Engine {
+    fn from(option: EngineOption) -> taltc_emu::Engine {
+        match option.engine {
+            Engine::Interpreter => taltc_emu::Engine::Interpreter,
+            Engine::Accelerator => taltc_emu::Engine::Accelerator,
+            Engine::Eager => taltc_emu::Engine::Eager,
+        }
+    }
 }
 
 #[derive(clap::Args, Default)]

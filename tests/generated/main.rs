@@ -42,7 +42,7 @@ struct Tally {
 #[test]
 fn compiled_programs_agree_with_the_evaluator() {
     let mut tally = Tally::default();
-    for seed in seeds() {
+    for seed in seeds(DEFAULT_SEEDS) {
         let mut program = generate::program(seed);
         tally.programs += 1;
         tally.statements += program.removable.len();
@@ -64,8 +64,26 @@ fn compiled_programs_agree_with_the_evaluator() {
     }
 }
 
-fn seeds() -> Range<u64> {
-    let Ok(text) = std::env::var("TALTC_SEEDS") else { return DEFAULT_SEEDS };
+/// The accelerator has room for about 500 of these programs in one process.
+#[cfg(all(feature = "accelerator", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[test]
+fn compiled_programs_run_alike_on_both_engines() {
+    let (mut programs, mut accelerated) = (0, 0);
+    for seed in seeds(0..20) {
+        let mut program = generate::program(seed);
+        if make_defined(&mut program, &mut 0).is_some() {
+            let source = source::print(&program);
+            let compared = machine::compare_engines(&source, program.traps);
+            let count = compared.unwrap_or_else(|failure| panic!("seed {seed}: {failure}\n\n{source}"));
+            (programs, accelerated) = (programs + 1, accelerated + usize::from(count > 0));
+        }
+    }
+    println!("{accelerated} of {programs} programs ran partly as host code");
+    assert!(accelerated > programs * 9 / 10);
+}
+
+fn seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(text) = std::env::var("TALTC_SEEDS") else { return default };
     let bounds = text.split_once("..");
     let range = bounds.and_then(|(start, end)| Some(start.parse().ok()?..end.parse().ok()?));
     range.filter(|range| !range.is_empty()).expect("TALTC_SEEDS should be a range, such as 0..1000")

@@ -31,7 +31,7 @@ pub type Sector = [u8; SECTOR_BYTES];
 pub struct Drive {
     medium: Arc<dyn Medium>,
     /// Clones share the table until one of them writes, and the sectors for good.
-    written: Arc<BTreeMap<u32, Arc<Sector>>>,
+    pub(crate) written: Arc<BTreeMap<u32, Arc<Sector>>>,
     /// The inverted bits of each damaged sector.
     damage: BTreeMap<u32, Sector>,
     /// Bursts that will strike the next sector read.

@@ -20,6 +20,7 @@ impl Memory {
     pub fn flip(&mut self, address: usize, bits: u32) {
         let before = self.damage(address).unwrap_or_else(|| encode(self.kind, self.words[address]));
         let stored = before ^ bits;
+        self.watch.note_write(address / PAGE_WORDS);
         self.forget_damage(address..address + 1);
         if let Reading::Sound(word) = decode(self.kind, stored) {
             self.words[address] = word;
@@ -46,7 +47,7 @@ impl Memory {
     }
 
     #[inline]
-    pub(super) fn is_guarded(&self, page: usize) -> bool {
+    pub fn is_guarded(&self, page: usize) -> bool {
         self.damaged.iter().any(|word| word.address / PAGE_WORDS == page)
     }
 
@@ -69,7 +70,7 @@ impl Memory {
         self.translate_all();
     }
 
-    fn translate_all(&mut self) {
+    pub(super) fn translate_all(&mut self) {
         (0..SELECTORS).for_each(|selector| self.translate(selector));
     }
 }

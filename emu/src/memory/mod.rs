@@ -6,27 +6,40 @@
 //! a [`Miss`], and [`Memory::open`] either puts that right, so that the instruction can run again,
 //! or says why it cannot. Everything unusual about a page is therefore off the common path.
 //!
-//! Invariant: `translations` is a function of `maps`, `bad_parity` and `damaged` alone.
+//! Invariant: `translations` is a function of `maps`, `bad_parity`, `damaged` and `watch` alone.
 
 mod check_bits;
 mod damage;
 mod direct;
+mod watch;
 
 use std::ops::Range;
 
 use damage::DamagedWord;
 pub use direct::Progress;
+use watch::Watch;
 
 use crate::config::{MemoryKind, ProcessorConfig};
 use crate::layout::{PAGE_WORDS, PHYSICAL_PAGES_MAX, SPACE_PAGES, map};
 
-const PHYSICAL_WORDS: usize = PHYSICAL_PAGES_MAX as usize * PAGE_WORDS;
+pub const PHYSICAL_WORDS: usize = PHYSICAL_PAGES_MAX as usize * PAGE_WORDS;
 const SELECTORS: usize = 4 * SPACE_PAGES;
 
 /// Translates every address to one beyond memory, so that the bounds check finds closed pages.
 const CLOSED: u32 = PHYSICAL_WORDS as u32;
 /// Added to the translation of an open page that holds a damaged word, to the same end.
 const GUARDED: u32 = 2 * CLOSED;
+/// Added to the translation for writing of a page that is being watched.
+const WATCHED: u32 = 4 * CLOSED;
+
+pub type Words = [u16; PHYSICAL_WORDS];
+
+/// Where in a [`Memory`] the translation of a selector is, in bytes.
+#[cfg(feature = "accelerator")]
+pub fn translation_offset(access: Access, selector: usize) -> usize {
+    std::mem::offset_of!(Memory, translations)
+        + (access.table() * SELECTORS + selector) * size_of::<u32>()
+}
 
 /// An address space. As a number, it is the selector of its first page.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +126,7 @@ pub enum MemoryError {
 
 pub struct Memory {
     /// Always the largest size, which keeps bounds constant. The host supplies only the pages used.
-    pub words: Box<[u16; PHYSICAL_WORDS]>,
+    pub words: Box<Words>,
     kind: MemoryKind,
     installed_pages: u16,
     maps: [u16; SELECTORS],
@@ -122,12 +135,15 @@ pub struct Memory {
     translations: [[u32; SELECTORS]; 2],
     damaged: Vec<DamagedWord>,
     corrected: Option<usize>,
+    /// Whoever changes `words` without [`Memory::locate`] must tell this.
+    pub watch: Watch,
 }
 
 impl Clone for Memory {
     /// Skips pages of zeros, so that the host need not supply them.
     fn clone(&self) -> Memory {
-        let mut clone = Memory { words: boxed_array(0), damaged: self.damaged.clone(), ..*self };
+        let (damaged, watch) = (self.damaged.clone(), self.watch.clone());
+        let mut clone = Memory { words: boxed_array(0), damaged, watch, ..*self };
         let pages = clone.words.chunks_mut(PAGE_WORDS).zip(self.words.chunks(PAGE_WORDS));
         for (copy, page) in pages.filter(|(_, page)| **page != [0; PAGE_WORDS]) {
             copy.copy_from_slice(page);
@@ -147,6 +163,7 @@ impl Memory {
             translations: [[CLOSED; SELECTORS]; 2],
             damaged: Vec::new(),
             corrected: None,
+            watch: Watch::default(),
         }
     }
 
@@ -177,7 +194,8 @@ impl Memory {
         let page = entry >> map::PAGE_SHIFT;
         let guard = if self.is_guarded(page.into()) { GUARDED } else { 0 };
         let translation = (u32::from(page) ^ (selector % SPACE_PAGES) as u32) * PAGE_WORDS as u32;
-        for access in [Access::Read, Access::Write] {
+        let watch = if self.watch.covers(page.into()) { WATCHED } else { 0 };
+        for (access, guard) in [(Access::Read, guard), (Access::Write, guard | watch)] {
             let marked = entry & (access.marks() | map::ABSENT) == access.marks();
             let open = marked & (page < self.installed_pages) & !self.bad_parity[selector];
             self.translations[access.table()][selector] =
@@ -204,7 +222,7 @@ impl Memory {
         (self.translations[access.table()][space.selector(address)] ^ u32::from(address)) as usize
     }
 
-    /// The physical address of a word, if its page is open and all of that page is sound.
+    /// The physical address of a word, if its page is open, all sound, and for a write not watched.
     #[inline(always)]
     pub fn locate_unguarded(&self, space: Space, address: u16, access: Access) -> Option<usize> {
         Some(self.translated(space, address, access)).filter(|&it| it < PHYSICAL_WORDS)
@@ -218,8 +236,11 @@ impl Memory {
             return Ok(translated);
         }
         seldom();
-        let physical = translated ^ GUARDED as usize;
+        let physical = translated & !(GUARDED | WATCHED) as usize;
         if physical < PHYSICAL_WORDS && self.damage(physical).is_none() {
+            if access != Access::Read {
+                self.watch.note_write(physical / PAGE_WORDS);
+            }
             Ok(physical)
         } else {
             Err(Miss::new(space, address, access))

@@ -14,7 +14,7 @@ use super::timing::BLOCK_ELEMENT;
 use crate::layout::PAGE_WORDS;
 use crate::memory::{Access, Memory};
 
-const STEP_ELEMENTS: usize = 128;
+pub const STEP_ELEMENTS: usize = 128;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Unit {
@@ -46,10 +46,10 @@ pub enum Addressing {
 /// The operand of a block instruction.
 #[derive(Clone, Copy)]
 pub struct Fields {
-    direction: Direction,
-    source: Segment,
-    destination: Segment,
-    rp: usize,
+    pub direction: Direction,
+    pub source: Segment,
+    pub destination: Segment,
+    pub rp: usize,
 }
 
 impl From<u16> for Fields {
@@ -143,11 +143,8 @@ impl Datapath<'_> {
             Direction::Down => start % page_elements + 1,
         };
         // In a page with damage each element must be checked.
-        let word = if unit == Unit::Word { address } else { address / 2 };
-        let room = match memory.locate_unguarded(space, word as u16, access) {
-            Some(_) => in_page.min(STEP_ELEMENTS),
-            None => 1,
-        };
+        let room =
+            if memory.is_guarded(start / page_elements) { 1 } else { in_page.min(STEP_ELEMENTS) };
         Ok(Run { unit, direction, start, room })
     }
 

@@ -10,19 +10,21 @@ use crate::layout::{ESE_LABEL, PAGE_WORDS, USER_CODE_PAGES, env};
 use crate::memory::Space;
 
 /// The fields of a procedure label. Its other bits name code spaces that this machine lacks.
-const LABEL_SYSTEM_CODE: u16 = 0o100000;
-const LABEL_ENTRY: u16 = 0o777;
+pub const LABEL_SYSTEM_CODE: u16 = 0o100000;
+pub const LABEL_ENTRY: u16 = 0o777;
 
 /// The PEP table starts with the numbers of its first callable and first privileged entries.
-const FIRST_ENTRY: u16 = 2;
-const MARKER_WORDS: u16 = 3;
-const EMPTY_STACK: usize = 7;
+pub const FIRST_ENTRY: u16 = 2;
+pub const MARKER_WORDS: u16 = 3;
+pub const EMPTY_STACK: usize = 7;
 
 /// Where an instruction led.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Flow {
     Next,
-    /// To somewhere in the same code space.
+    /// By a branch, which looks at the time only if it goes back or to another page.
+    Branched,
+    /// By a call or a return, to somewhere in the same code space.
     Jumped,
     /// To what may be the other code space.
     ChangedMode,
@@ -51,7 +53,7 @@ impl Datapath<'_> {
     #[inline(always)]
     pub fn jump(&mut self, target: u16) -> Outcome<Flow> {
         self.p = target;
-        Ok(Flow::Jumped)
+        Ok(Flow::Branched)
     }
 
     #[inline(always)]
@@ -64,7 +66,7 @@ impl Datapath<'_> {
     pub fn branch(&mut self, instruction: &Decoded) -> Outcome<Flow> {
         let here = self.p.wrapping_sub(1);
         self.p = self.target(instruction)?;
-        if self.p == here { Err(Break::Idle) } else { Ok(Flow::Jumped) }
+        if self.p == here { Err(Break::Idle) } else { Ok(Flow::Branched) }
     }
 
     /// BAZ and BANZ
@@ -112,7 +114,8 @@ impl Datapath<'_> {
         let s = self.register(S);
         let target = self.read(Segment::Data, s)?;
         self.set_register(S, s.wrapping_sub(words));
-        self.jump(target)
+        self.p = target;
+        Ok(Flow::Jumped)
     }
 
     /// Calls an entry of a code space's PEP table.

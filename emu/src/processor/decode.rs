@@ -37,7 +37,7 @@ pub struct Decoded {
 pub type Decoder = [Decoded; 1 << 16];
 
 /// The microcode that a processor has: a bit for each of TOPT's numbers.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Options(usize);
 
 impl Options {

@@ -5,8 +5,8 @@
 //! handlers' arguments stay in host registers throughout. A *thread* of such calls is kept
 //! short, so the stack is safe in a build that does not optimise.
 //!
-//! A *stretch* is the instructions up to a jump or the end of a page. The code map and the clock
-//! are consulted only between stretches.
+//! A *stretch* is the instructions up to the end of a page, or to a jump other than a branch forward
+//! within the page. The code map and the clock are consulted only between stretches.
 
 use super::Processor;
 use super::control::Flow;
@@ -40,7 +40,7 @@ impl Meter {
 /// What a thread needs too seldom to hold in host registers.
 #[derive(Clone)]
 pub struct Scratch {
-    decoder: &'static Decoder,
+    pub decoder: &'static Decoder,
     /// A stretch ends at a physical address that has none of these bits set.
     stretch_mask: usize,
     /// No stretch starts once the meter reaches this.
@@ -106,7 +106,10 @@ impl Thread<'_> {
         self.pass(instruction, rp);
         match outcome {
             Ok(Flow::Next) => self.go_on(),
-            Ok(Flow::Jumped) if usize::from(p ^ here) < PAGE_WORDS && self.has_time() => {
+            Ok(flow @ (Flow::Branched | Flow::Jumped))
+                if usize::from(p ^ here) <= self.cpu.scratch.stretch_mask
+                    && (flow == Flow::Branched && p > here || self.has_time()) =>
+            {
                 Thread { at: at ^ usize::from(p ^ here), ..self }.dispatch();
             }
             Ok(_) => next_stretch(self.cpu, p, self.rp, self.meter),
@@ -207,7 +210,7 @@ fn end(cpu: &mut Processor, p: u16, rp: usize, meter: Meter, reason: Option<Brea
 impl Processor {
     /// Executes instructions until the first end of a stretch after `limit`, or a break, or the
     /// end of an uncommon instruction.
-    pub(super) fn execute(&mut self, limit: u64) -> Outcome {
+    pub(super) fn interpret(&mut self, limit: u64) -> Outcome {
         loop {
             let allowance = limit.saturating_sub(self.time).clamp(1, THREAD_CYCLES);
             match self.run_thread(PAGE_WORDS - 1, allowance) {
@@ -216,6 +219,13 @@ impl Processor {
                 outcome => return outcome,
             }
         }
+    }
+
+    /// Stops short of an uncommon instruction.
+    #[cfg(feature = "accelerator")]
+    #[inline]
+    pub(super) fn interpret_stretch(&mut self) -> Outcome {
+        self.run_thread(PAGE_WORDS - 1, 1)
     }
 
     pub(super) fn execute_one(&mut self) -> Outcome {
@@ -233,7 +243,7 @@ impl Processor {
         self.scratch.reason.map_or(Ok(()), Err)
     }
 
-    fn execute_uncommon(&mut self) -> Outcome {
+    pub(super) fn execute_uncommon(&mut self) -> Outcome {
         let (here, rp) = (self.registers.p, self.registers.rp);
         let mut path = Datapath { cpu: self, p: here.wrapping_add(1), rp };
         let instruction = &path.cpu.scratch.decoder[usize::from(path.read(Segment::Code, here)?)];

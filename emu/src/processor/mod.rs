@@ -4,6 +4,9 @@
 //! limit, or until it meets an instruction that involves a bus or a controller, which it leaves for
 //! the machine to carry out at the right moment.
 
+#[cfg_attr(feature = "accelerator", path = "accelerator/mod.rs")]
+#[cfg_attr(not(feature = "accelerator"), path = "unaccelerated.rs")]
+mod accelerator;
 mod arithmetic;
 mod block;
 mod common;
@@ -21,6 +24,7 @@ mod system;
 pub mod timing;
 mod uncommon;
 
+pub use accelerator::Accelerator;
 use datapath::Break;
 use decode::Options;
 use interpreter::Scratch;
@@ -29,6 +33,7 @@ use registers::{Condition, L, Registers, S};
 
 use crate::CYCLES_PER_SECOND;
 use crate::config::ProcessorConfig;
+use crate::engine::Engine;
 use crate::layout::{
     LOAD_SOURCE, PAGE_WORDS, SPACE_PAGES, TICK_MICROSECONDS, boot, env, level, map,
 };
@@ -61,6 +66,7 @@ pub struct Processor {
     /// What a fault will invert in the next instruction fetched.
     bits_to_flip: u32,
     scratch: Scratch,
+    pub accelerator: Accelerator,
 }
 
 /// Why a processor stopped running.
@@ -111,12 +117,14 @@ impl Processor {
             options,
             bits_to_flip: 0,
             scratch: Scratch::new(options.decoder()),
+            accelerator: Accelerator::new(Engine::default()),
         }
     }
 
     /// Leaves nothing in the memory, not even damage that is still to come.
     pub fn erase_memory(&mut self, config: &ProcessorConfig) {
         (self.memory, self.bits_to_flip) = (Memory::new(config), 0);
+        self.accelerator.forget_memory();
     }
 
     /// Starts a boot block. `source` says where it came from.
@@ -126,7 +134,9 @@ impl Processor {
         data.fill(0);
         data[usize::from(LOAD_SOURCE)] = source;
         code[..block.len()].copy_from_slice(block);
-        self.memory.forget_damage(0..usize::from(boot::PHYSICAL_PAGE) * PAGE_WORDS + block.len());
+        let loaded_words = usize::from(boot::PHYSICAL_PAGE) * PAGE_WORDS + block.len();
+        self.memory.forget_damage(0..loaded_words);
+        (0..loaded_words.div_ceil(PAGE_WORDS)).for_each(|page| self.memory.watch.note_write(page));
         self.memory.take_correction();
 
         let two_pages_from = |first: u16| {

@@ -10,7 +10,7 @@ use super::registers::{CCE, CCG, CCL, Condition, S, Segment};
 use crate::memory::{Access, Space};
 
 /// An extended address is a segment's number above this many bits of byte offset.
-const OFFSET_BITS: u32 = 17;
+pub const OFFSET_BITS: u32 = 17;
 
 /// Where an operand is.
 #[derive(Clone, Copy)]
@@ -31,7 +31,7 @@ impl Place {
 }
 
 /// The condition code that classifies each byte.
-static BYTE_CLASSES: [i8; 256] = {
+pub static BYTE_CLASSES: [i8; 256] = {
     let mut classes = [CCG as i8; 256];
     let mut byte = 0_u8;
     while byte.is_ascii() {

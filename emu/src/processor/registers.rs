@@ -90,11 +90,16 @@ impl Registers {
 
     #[inline(always)]
     pub fn set_mode(&mut self, env: u16) {
+        (self.mode, self.spaces) = (env & MODE, Registers::spaces_in(env));
+    }
+
+    /// What each [`Segment`] means in a mode.
+    #[inline(always)]
+    pub fn spaces_in(env: u16) -> [Space; 4] {
         let data = if env & env::SYSTEM_DATA != 0 { Space::SystemData } else { Space::UserData };
         let system = if env & env::PRIVILEGED != 0 { Space::SystemData } else { data };
         let code = if env & env::SYSTEM_CODE != 0 { Space::SystemCode } else { Space::UserCode };
-        self.mode = env & MODE;
-        self.spaces = [data, system, code, Space::UserCode];
+        [data, system, code, Space::UserCode]
     }
 
     #[inline(always)]

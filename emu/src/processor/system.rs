@@ -8,6 +8,10 @@ use super::{CYCLES_PER_MICROSECOND, TICK_CYCLES};
 use crate::layout::{CLOCK, env, level};
 use crate::memory::Space;
 
+/// How far below L MXON touches the stack, and the interrupts that it leaves as they were.
+pub const MUTEX_WORDS_BELOW_L: u16 = 20;
+pub const MUTEX_ENABLED: u16 = 0o177640;
+
 impl Datapath<'_> {
     /// RCLK
     pub fn read_clock(&mut self) -> Outcome {
@@ -60,18 +64,16 @@ impl Datapath<'_> {
     /// MXON. It touches the stack and code that A describes, so that no page fault will come while
     /// interrupts are off.
     pub fn enter_mutual_exclusion(&mut self) -> Outcome {
-        const WORDS_BELOW_L: u16 = 20;
-        const STILL_ENABLED: u16 = 0o177640;
         let [code_words, stack_words] = self.get(0).to_be_bytes().map(u16::from);
         let l = self.register(L);
-        self.read(Segment::Data, l.saturating_sub(WORDS_BELOW_L))?;
+        self.read(Segment::Data, l.saturating_sub(MUTEX_WORDS_BELOW_L))?;
         self.read(Segment::Data, self.register(S).wrapping_add(stack_words))?;
         if code_words != 0 {
             self.read(Segment::Code, self.p.wrapping_add(code_words))?;
         }
         let data = self.space(Segment::Data);
         self.cpu.memory.write_word(data, l.wrapping_add(1), self.cpu.registers.mask)?;
-        self.cpu.registers.mask &= STILL_ENABLED;
+        self.cpu.registers.mask &= MUTEX_ENABLED;
         self.discard(1);
         Ok(())
     }

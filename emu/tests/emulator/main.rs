@@ -5,6 +5,7 @@ mod channel;
 mod controllers;
 mod discs;
 mod drives;
+mod engines;
 mod faults;
 mod interrupts;
 mod memory_errors;

@@ -1,0 +1,126 @@
+//! Finds the extent of a procedure, from its branches and from where the processor has been seen.
+//!
+//! Only the part in one page counts. Whatever is got wrong here costs speed, and nothing else.
+
+use std::collections::BTreeSet;
+
+use taltc_asm::isa::{Format, Op};
+
+use super::pages::{Contents, Table, Variant};
+use super::worker::Request;
+use crate::layout::PAGE_WORDS;
+use crate::processor::decode::{Decoded, Decoder};
+
+pub struct Procedure {
+    pub contents: &'static Contents,
+    pub table: &'static Table,
+    pub mode: u16,
+    pub variant: Variant,
+    decoder: &'static Decoder,
+    /// The words of the page at which it can be entered, in order.
+    pub entries: Vec<usize>,
+    /// Those and the targets of its branches.
+    pub labels: BTreeSet<usize>,
+    /// RP and S less L at each word, as the table had them when this was found.
+    seen: Vec<Option<(usize, u16)>>,
+}
+
+impl Procedure {
+    /// Gives `None` if there is nothing to gain.
+    pub fn around(Request { page, table, mode, variant, word }: Request) -> Option<Procedure> {
+        let (contents, seen) = (&page.contents, (0..PAGE_WORDS).map(|it| table.seen(it)).collect());
+        let (decoder, entries, labels) = (contents.options.decoder(), Vec::new(), BTreeSet::new());
+        let mut procedure =
+            Procedure { contents, table, mode, variant, decoder, entries, labels, seen };
+        let is_entry = |it: &usize| {
+            table.is_warm(variant, *it)
+                && procedure.seen[*it].is_some()
+                && !procedure.is_idle_loop(*it)
+        };
+        let mut bodies = (0..=word).filter(is_entry).map(|start| procedure.reachable_from(start));
+        let body = bodies.find(|body| body.contains(&word))?;
+        let entries: Vec<usize> = body.iter().copied().filter(is_entry).collect();
+        let targets = body.iter().flat_map(|&it| procedure.targets(it));
+        procedure.labels = targets.chain(entries.iter().copied()).collect();
+        procedure.entries = entries;
+        procedure.entries.contains(&word).then_some(procedure)
+    }
+
+    pub fn address(&self, word: usize) -> u16 {
+        self.contents.start.wrapping_add(word as u16)
+    }
+
+    /// The place in the page of an address, if it is there.
+    pub fn word(&self, address: u16) -> Option<usize> {
+        Some(address.wrapping_sub(self.contents.start).into()).filter(|&it| it < PAGE_WORDS)
+    }
+
+    pub fn read(&self, address: u16) -> Option<u16> {
+        Some(self.contents.words[self.word(address)?])
+    }
+
+    pub fn seen(&self, address: u16) -> Option<(usize, u16)> {
+        self.seen[self.word(address)?]
+    }
+
+    pub fn instruction(&self, word: usize) -> &'static Decoded {
+        &self.decoder[usize::from(self.contents.words[word])]
+    }
+
+    /// The address that an instruction's displacement names, unless that takes a word of another page.
+    pub fn target(&self, word: usize) -> Option<u16> {
+        let instruction = self.instruction(word);
+        let direct = self.address(word + 1).wrapping_add(instruction.operand);
+        Some(direct.wrapping_add(if instruction.is_indirect() { self.read(direct)? } else { 0 }))
+    }
+
+    /// Where a BFI leads for each of the first values of A. Its table is taken to end where code begins.
+    pub fn cases(&self, word: usize) -> Vec<u16> {
+        let (mut cases, mut end) = (Vec::new(), PAGE_WORDS);
+        for place in word + 1..PAGE_WORDS {
+            let target = self.address(place).wrapping_add(self.contents.words[place]);
+            let Some(arm) = self.word(target).filter(|_| place < end) else { break };
+            end = if arm > place { end.min(arm) } else { end };
+            cases.push(target);
+        }
+        cases
+    }
+
+    fn is_idle_loop(&self, word: usize) -> bool {
+        self.instruction(word).op == Some(Op::Bun) && self.target(word) == Some(self.address(word))
+    }
+
+    fn targets(&self, word: usize) -> Vec<usize> {
+        let targets = match self.instruction(word).op {
+            Some(Op::Bfi) => self.cases(word),
+            Some(Op::Bsub) | None => Vec::new(),
+            Some(op) if op.spec().format.is_relative() && op.spec().format != Format::CodeLoad => {
+                self.target(word).into_iter().collect()
+            }
+            Some(_) => Vec::new(),
+        };
+        targets.into_iter().filter_map(|address| self.word(address)).collect()
+    }
+
+    fn falls_through(&self, word: usize) -> bool {
+        match self.instruction(word).op {
+            _ if word + 1 == PAGE_WORDS => false,
+            Some(Op::Pcal | Op::Xcal | Op::Dpcl | Op::Bsub) => self.seen[word + 1].is_some(),
+            op => op.is_some_and(Op::falls_through),
+        }
+    }
+
+    fn reachable_from(&self, start: usize) -> BTreeSet<usize> {
+        let (mut reached, mut next) = (BTreeSet::new(), vec![start]);
+        while let Some(word) = next.pop() {
+            if reached.insert(word) {
+                next.extend(
+                    self.targets(word)
+                        .into_iter()
+                        .chain(self.falls_through(word).then_some(word + 1)),
+                );
+            }
+        }
+        reached
+    }
+}
