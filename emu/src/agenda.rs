@@ -73,7 +73,9 @@ impl Agenda {
         let mut node = self.tree.len() / 2 + leaf;
         while node > 1 {
             self.tree[node] = earliest;
-            earliest = earliest.min(self.tree[node ^ 1]);
+            // Which is earlier is as good as random, so a branch would be mispredicted.
+            let other = self.tree[node ^ 1];
+            earliest = std::hint::select_unpredictable(other < earliest, other, earliest);
             node /= 2;
         }
         self.tree[1] = earliest;

@@ -1,7 +1,7 @@
 //! The whole machine: its parts, the order in which they act, and what the host sees of them.
 //!
 //! Parts act in order of simulated time. A processor's turn is a slice of instructions, which ends
-//! [`LEAD_CYCLES`] after the next thing that any other part has to do. Whatever one part does to
+//! a little after the next thing that any other part has to do. Whatever one part does to
 //! another is done only at the head of the agenda, so it may be noticed that much late, but never
 //! early.
 //!
@@ -24,8 +24,11 @@ use crate::processor::{Accelerator, External, Pause, Processor, TICK_CYCLES};
 use crate::random::Random;
 use crate::sight::{Sight, Watcher};
 
-/// How far a processor may run ahead of the rest of the machine: 100 µs.
+/// How far a processor may run past the next turn of a device: 100 µs.
 const LEAD_CYCLES: u64 = 1000;
+/// And past that of another processor: 500 µs. With less, many busy processors would spend most of the
+/// host's time in changing from one to the next.
+const PROCESSOR_LEAD_CYCLES: u64 = 5000;
 
 /// Time stops here, thousands of years on, so that adding a delay to it never overflows.
 const END_OF_TIME: u64 = u64::MAX / 2;
@@ -220,8 +223,12 @@ impl Machine {
     }
 
     fn run_slice(&mut self, cpu: usize, watcher: Watcher) {
-        let others = self.agenda.earliest().map_or(END_OF_TIME, |(time, _)| time);
-        let limit = others.min(self.now + TICK_CYCLES) + LEAD_CYCLES;
+        let limit = match self.agenda.earliest() {
+            Some((time, Actor::Processor(_))) => time + PROCESSOR_LEAD_CYCLES,
+            Some((time, _)) => time + LEAD_CYCLES,
+            None => END_OF_TIME,
+        };
+        let limit = limit.min(self.now + TICK_CYCLES + LEAD_CYCLES);
         let processor = &mut self.processors[cpu];
         processor.time = processor.time.max(self.now);
         let start = processor.time;

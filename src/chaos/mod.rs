@@ -63,6 +63,8 @@ impl Witness<'_> {
 pub struct Outcome {
     pub finding: Option<String>,
     pub cycles: u64,
+    /// Of the machine at the end.
+    pub fingerprint: u64,
     /// The number and kind of each fault that was carried out.
     pub faults: Vec<(usize, Kind)>,
     /// Those faults, and all that was done about them.

@@ -111,6 +111,7 @@ impl<'a, W: Workload> Trial<'a, W> {
     /// Ends the trial with what came of its steps.
     pub fn conclude(mut self, steps: Step) -> Result<Outcome> {
         self.outcome.cycles = self.now() - self.start;
+        self.outcome.fingerprint = self.system.machine.fingerprint();
         match steps {
             Ok(()) | Err(Stop::Ended) => {}
             Err(Stop::Failed(finding)) => self.outcome.finding = Some(finding),

@@ -74,7 +74,8 @@ fn compiled_programs_run_alike_on_both_engines() {
         if make_defined(&mut program, &mut 0).is_some() {
             let source = source::print(&program);
             let compared = machine::compare_engines(&source, program.traps);
-            let count = compared.unwrap_or_else(|failure| panic!("seed {seed}: {failure}\n\n{source}"));
+            let count =
+                compared.unwrap_or_else(|failure| panic!("seed {seed}: {failure}\n\n{source}"));
             (programs, accelerated) = (programs + 1, accelerated + usize::from(count > 0));
         }
     }

@@ -11,6 +11,7 @@ mod coverage;
 mod disc;
 mod edit;
 mod endings;
+mod engines;
 mod faults;
 mod fup;
 mod images;

@@ -7,7 +7,7 @@
 
 use super::check_bits::{Reading, decode, encode};
 use super::{Access, Memory, MemoryError, SELECTORS};
-use crate::layout::PAGE_WORDS;
+use crate::layout::{PAGE_WORDS, SPACE_PAGES};
 
 #[derive(Clone, Copy)]
 pub struct DamagedWord {
@@ -31,7 +31,8 @@ impl Memory {
     }
 
     pub fn spoil_entry(&mut self, selector: u8) {
-        self.bad_parity[usize::from(selector)] = true;
+        self.bad_parity[usize::from(selector) / SPACE_PAGES] |=
+            1 << (usize::from(selector) % SPACE_PAGES);
         self.translate(selector.into());
     }
 

@@ -130,7 +130,8 @@ pub struct Memory {
     kind: MemoryKind,
     installed_pages: u16,
     maps: [u16; SELECTORS],
-    bad_parity: [bool; SELECTORS],
+    /// For each map, a bit for each entry.
+    bad_parity: [u64; SELECTORS / SPACE_PAGES],
     /// For reading and writing, and each selector: an address XOR this is the physical address.
     translations: [[u32; SELECTORS]; 2],
     damaged: Vec<DamagedWord>,
@@ -159,7 +160,7 @@ impl Memory {
             kind: config.memory,
             installed_pages: config.memory_pages,
             maps: [map::ABSENT; SELECTORS],
-            bad_parity: [false; SELECTORS],
+            bad_parity: [0; _],
             translations: [[CLOSED; SELECTORS]; 2],
             damaged: Vec::new(),
             corrected: None,
@@ -175,7 +176,7 @@ impl Memory {
     /// A map entry, or a miss that will prove to be a parity error.
     #[inline]
     pub fn checked_entry(&self, selector: u8) -> Result<u16, Miss> {
-        if self.bad_parity[usize::from(selector)] {
+        if self.has_bad_parity(selector.into()) {
             return Err(Miss(usize::from(selector) * PAGE_WORDS));
         }
         Ok(self.entry(selector))
@@ -184,8 +185,14 @@ impl Memory {
     #[inline]
     pub fn set_entry(&mut self, selector: u8, entry: u16) {
         let selector = usize::from(selector);
-        (self.maps[selector], self.bad_parity[selector]) = (entry, false);
+        self.maps[selector] = entry;
+        self.bad_parity[selector / SPACE_PAGES] &= !(1 << (selector % SPACE_PAGES));
         self.translate(selector);
+    }
+
+    #[inline]
+    fn has_bad_parity(&self, selector: usize) -> bool {
+        self.bad_parity[selector / SPACE_PAGES] >> (selector % SPACE_PAGES) & 1 != 0
     }
 
     #[inline]
@@ -197,23 +204,33 @@ impl Memory {
         let watch = if self.watch.covers(page.into()) { WATCHED } else { 0 };
         for (access, guard) in [(Access::Read, guard), (Access::Write, guard | watch)] {
             let marked = entry & (access.marks() | map::ABSENT) == access.marks();
-            let open = marked & (page < self.installed_pages) & !self.bad_parity[selector];
+            let open = marked & (page < self.installed_pages) & !self.has_bad_parity(selector);
             self.translations[access.table()][selector] =
                 if open { translation | guard } else { CLOSED };
         }
     }
 
-    pub fn map(&self, space: Space) -> Result<[u16; SPACE_PAGES], Miss> {
-        let mut entries = [0; SPACE_PAGES];
-        for (page, entry) in entries.iter_mut().enumerate() {
-            *entry = self.checked_entry(space as u8 + page as u8)?;
-        }
-        Ok(entries)
+    fn bad_entries(&self, space: Space) -> u64 {
+        self.bad_parity[space as usize / SPACE_PAGES]
     }
 
+    pub fn map(&self, space: Space) -> Result<[u16; SPACE_PAGES], Miss> {
+        match self.bad_entries(space) {
+            0 => Ok(self.maps.as_chunks().0[space as usize / SPACE_PAGES]),
+            bad => Err(Miss((space as usize + bad.trailing_zeros() as usize) * PAGE_WORDS)),
+        }
+    }
+
+    /// Most entries are absent in both the old map and the new, so only those that differ are translated.
     pub fn set_map(&mut self, space: Space, entries: [u16; SPACE_PAGES]) {
-        for (page, entry) in entries.into_iter().enumerate() {
-            self.set_entry(space as u8 + page as u8, entry);
+        let old = &self.maps.as_chunks::<SPACE_PAGES>().0[space as usize / SPACE_PAGES];
+        let differs = |page: usize| u64::from(old[page] != entries[page]) << page;
+        let mut changed =
+            (0..SPACE_PAGES).map(differs).fold(self.bad_entries(space), |all, it| all | it);
+        while changed != 0 {
+            let page = changed.trailing_zeros() as usize;
+            self.set_entry(space as u8 + page as u8, entries[page]);
+            changed &= changed - 1;
         }
     }
 

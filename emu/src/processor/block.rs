@@ -344,6 +344,16 @@ impl Datapath<'_> {
     /// XSMG and XSMX
     pub fn checksum(&mut self, addressing: Addressing) -> Outcome {
         let sum = 1 + addressing as usize;
+        // Every packet between processors is summed, so that case is done at once.
+        if let (Addressing::Data, count @ 1..=15) = (addressing, usize::from(self.get(0))) {
+            let words = &mut [0; 15][..count];
+            if self.cpu.memory.read_into(self.space(Segment::Data), self.get(1), words).is_ok() {
+                self.set(sum, words.iter().fold(self.get(sum), |sum, word| sum ^ word));
+                self.bump::<1>(0, -(count as i64));
+                self.bump::<1>(1, count as i64);
+                self.cpu.time += count as u64 * BLOCK_ELEMENT;
+            }
+        }
         self.each_word(0, |path| {
             let word = *path.word_at(addressing, 1, 0, Access::Read)?;
             path.set(sum, path.get(sum) ^ word);

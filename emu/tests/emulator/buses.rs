@@ -50,7 +50,7 @@ fn a_sender_waits_for_the_receiver_and_not_much_longer() {
     settle(&mut machine);
     assert_eq!(records(&machine, 0), [CCE]);
     let ([sent], [ready]) = (words(&machine, 0, 0), words(&machine, 1, 0));
-    assert!(ready > 3000 && sent.abs_diff(ready) < 120, "{sent} {ready}");
+    assert!(ready > 3000 && sent.abs_diff(ready) < 520, "{sent} {ready}");
 }
 
 #[test]

@@ -70,6 +70,8 @@ pub struct Summary {
     takeovers: BTreeMap<u64, u64>,
     transactions: u64,
     longest_wait: u64,
+    /// The sum of every seed's.
+    fingerprint: u64,
 }
 
 impl Summary {
@@ -83,6 +85,7 @@ impl Summary {
         for cycles in &outcome.takeovers {
             *self.takeovers.entry(cycles.div_ceil(TICK_CYCLES)).or_default() += 1;
         }
+        self.fingerprint = self.fingerprint.wrapping_add(outcome.fingerprint);
         self.transactions += outcome.transactions;
         self.longest_wait = self.longest_wait.max(outcome.longest_wait);
     }
@@ -149,6 +152,7 @@ impl Summary {
             },
             "transactions": self.transactions,
             "longest_wait_seconds": (self.transactions > 0).then(|| seconds(self.longest_wait)),
+            "final_states": format!("{:016x}", self.fingerprint),
             "failures": findings.iter().map(Finding::json).collect::<Vec<_>>(),
         });
         format!("{report:#}\n")

@@ -11,6 +11,11 @@ use super::worker::Request;
 use crate::layout::PAGE_WORDS;
 use crate::processor::decode::{Decoded, Decoder};
 
+/// An entry is also a label, across which little is known. So a place that is visited this many times
+/// less often than the hot one, as after a page fault, is not made one.
+const RARE_ENTRY: u16 = 256;
+const MOST_HEAT_REQUIRED: u16 = 16;
+
 pub struct Procedure {
     pub contents: &'static Contents,
     pub table: &'static Table,
@@ -32,10 +37,11 @@ impl Procedure {
         let (decoder, entries, labels) = (contents.options.decoder(), Vec::new(), BTreeSet::new());
         let mut procedure =
             Procedure { contents, table, mode, variant, decoder, entries, labels, seen };
-        let is_entry = |it: &usize| {
-            table.is_warm(variant, *it)
-                && procedure.seen[*it].is_some()
-                && !procedure.is_idle_loop(*it)
+        let least_heat = (table.heat(variant, word) / RARE_ENTRY).clamp(1, MOST_HEAT_REQUIRED);
+        let is_entry = |&it: &usize| {
+            table.heat(variant, it) >= least_heat
+                && procedure.seen[it].is_some()
+                && !procedure.pauses_at(it)
         };
         let mut bodies = (0..=word).filter(is_entry).map(|start| procedure.reachable_from(start));
         let body = bodies.find(|body| body.contains(&word))?;
@@ -86,8 +92,12 @@ impl Procedure {
         cases
     }
 
-    fn is_idle_loop(&self, word: usize) -> bool {
-        self.instruction(word).op == Some(Op::Bun) && self.target(word) == Some(self.address(word))
+    /// Whether translated code would only give way again at once.
+    fn pauses_at(&self, word: usize) -> bool {
+        match self.instruction(word).op {
+            Some(Op::Bun) => self.target(word) == Some(self.address(word)),
+            op => matches!(op, Some(Op::Send | Op::Eio)),
+        }
     }
 
     fn targets(&self, word: usize) -> Vec<usize> {

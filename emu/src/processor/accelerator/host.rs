@@ -6,7 +6,7 @@
 //! 2. Each such function was built by `translate`, with [`signature`]. It reads and writes only: fields
 //!    of the [`Processor`] that it is given, at offsets from `offset_of!`, with values that are valid
 //!    for their types; words of that processor's memory, at an index that it has compared with their
-//!    number, or in a run whose first index it has so compared and which ends in the same page; and
+//!    number, or in a run that lies between two such, or ends in the same page as one; and
 //!    tables that live for ever, at an index that it has masked. Whatever the guest does, it can thus
 //!    reach no host memory but its own.
 //! 3. It calls only the contents of slots and the helpers below, and gives them that same processor.
@@ -16,6 +16,9 @@
 
 #![allow(unsafe_code, reason = "generated code can be called in no other way")]
 
+use std::io;
+use std::mem::ManuallyDrop;
+use std::ops::Range;
 use std::sync::OnceLock;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Release};
@@ -26,8 +29,9 @@ use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signa
 use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::Module;
+use cranelift_jit::{BranchProtection, JITBuilder, JITMemoryKind, JITMemoryProvider, JITModule};
+use cranelift_module::{Module, ModuleError, ModuleResult};
+use region::Protection;
 
 use super::bulk::Bulk;
 use super::state::State;
@@ -39,8 +43,9 @@ pub const IS_SUPPORTED: bool = cfg!(all(
     any(target_arch = "x86_64", target_arch = "aarch64", target_arch = "riscv64")
 ));
 
-/// Each function has pages of the host's to itself.
+/// Without an [`Arena`], each function has pages of the host's to itself.
 const HOST_PAGE_BYTES: usize = 4096;
+const CACHE_LINE_BYTES: usize = 64;
 const MOST_CODE_BYTES: usize = 64 << 20;
 
 /// The address of a function that calls translated code by the host's own convention.
@@ -145,8 +150,11 @@ impl Linker {
             flags.set(name, value).ok()?;
         }
         let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
-        let module =
-            JITModule::new(JITBuilder::with_isa(isa, cranelift_module::default_libcall_names()));
+        let mut builder = JITBuilder::with_isa(isa, cranelift_module::default_libcall_names());
+        if let Some(arena) = Arena::new() {
+            builder.memory_provider(Box::new(arena));
+        }
+        let module = JITModule::new(builder);
         let mut linker = Linker { module, context: Context::new(), bytes: 0 };
         let gateway = linker.link(gateway(linker.host()))?;
         GATEWAY.get_or_init(|| gateway.0);
@@ -173,6 +181,54 @@ impl Linker {
             self.context.compiled_code()?.code_buffer().len().next_multiple_of(HOST_PAGE_BYTES);
         self.module.finalize_definitions().ok()?;
         Some(Code(self.module.get_finalized_function(id).expose_provenance()))
+    }
+}
+
+/// Packs functions end to end. Cranelift's own provider starts each on a new page, where they all compete
+/// for the same quarter of the host's instruction cache.
+///
+/// A page is writable only while a function is being added to it, and stays executable meanwhile.
+struct Arena {
+    /// Of memory that is never freed.
+    addresses: Range<usize>,
+    /// What has been handed out since the last function was finished.
+    open: Range<usize>,
+}
+
+impl Arena {
+    /// Gives `None` on a host that forbids such pages, or whose instruction cache would need flushing.
+    fn new() -> Option<Arena> {
+        let trial = cfg!(target_arch = "x86_64")
+            .then(|| region::alloc(1, Protection::READ_WRITE_EXECUTE).ok())?;
+        let memory = trial.and_then(|_| region::alloc(MOST_CODE_BYTES, Protection::NONE).ok())?;
+        let start = ManuallyDrop::new(memory).as_ptr::<u8>().expose_provenance();
+        Some(Arena { addresses: start..start + MOST_CODE_BYTES, open: start..start })
+    }
+
+    fn protect(&self, protection: Protection) -> io::Result<()> {
+        let start = std::ptr::with_exposed_provenance::<u8>(self.open.start);
+        // SAFETY: the pages are the arena's, and what is running in them stays executable.
+        unsafe { region::protect(start, self.open.len(), protection) }.map_err(io::Error::other)
+    }
+}
+
+impl JITMemoryProvider for Arena {
+    fn allocate(&mut self, size: usize, align: u64, _: JITMemoryKind) -> io::Result<*mut u8> {
+        let start = self.open.end.next_multiple_of(CACHE_LINE_BYTES.max(align as usize));
+        if start + size > self.addresses.end {
+            return Err(io::ErrorKind::OutOfMemory.into());
+        }
+        self.open.end = start + size;
+        self.protect(Protection::READ_WRITE_EXECUTE)?;
+        Ok(std::ptr::with_exposed_provenance_mut(start))
+    }
+
+    unsafe fn free_memory(&mut self) {}
+
+    fn finalize(&mut self, _: BranchProtection) -> ModuleResult<()> {
+        let protected = self.protect(Protection::READ_EXECUTE);
+        self.open.start = self.open.end;
+        protected.map_err(|err| ModuleError::Allocation { err })
     }
 }
 

@@ -24,10 +24,11 @@ use taltc_asm::isa::Op;
 
 use super::Processor;
 use super::datapath::{Break, Outcome};
-use super::registers::Segment;
+use super::registers::{Registers, Segment};
 use crate::engine::Engine;
 use crate::layout::{PAGE_WORDS, PHYSICAL_PAGES_MAX};
 use crate::memory::Access;
+use host::Code;
 use pages::{Contents, NO_PAGE, Page, Table, Variant};
 use state::{State, Status};
 use worker::Request;
@@ -128,12 +129,27 @@ impl Processor {
         };
         self.accelerator.horizon = limit.min(self.time + HORIZON_CYCLES);
         let before = self.instructions;
-        let state = code.run(self, self.meter(), state);
+        let mut state = code.run(self, self.meter(), state);
+        // After an interrupt or a slice's end the host's stack is empty, so each return comes back here.
+        while let Some(code) = self.code_to_go_on_with(state) {
+            state = code.run(self, self.accelerator.meter, state);
+        }
         self.absorb(self.accelerator.meter, state);
         self.accelerator.instructions += self.instructions - before;
         // What the careful variant will not even start on is the interpreter's.
         let is_stuck = variant == Variant::Careful && self.instructions == before;
         Some(state.status()).filter(|&status| !is_stuck || status != Status::Refused)
+    }
+
+    #[inline(always)]
+    fn code_to_go_on_with(&self, state: State) -> Option<Code> {
+        if state.status() != Status::Continue || self.accelerator.meter >= 0 {
+            return None;
+        }
+        let space = Registers::spaces_in(state.env())[Segment::Code as usize];
+        let at = self.memory.locate_unguarded(space, state.p(), Access::Read)?;
+        let table = self.accelerator.bindings[at / PAGE_WORDS].known_table(state.env())?;
+        table.slots[Variant::Quick as usize][at % PAGE_WORDS].code()
     }
 
     /// The page that P is in, and its table for the present mode.

@@ -3,7 +3,7 @@
 //! A [`Page`] is identified by its contents, and never changes or goes away. So nothing here is ever
 //! invalidated: a processor whose memory changes only stops pointing at it.
 
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::Ordering::{Relaxed, Release};
 use std::sync::atomic::{AtomicU16, AtomicU32, AtomicUsize};
 use std::sync::{LazyLock, Mutex, OnceLock, PoisonError};
 
@@ -83,23 +83,27 @@ impl Page {
         pages.get(&contents).copied()
     }
 
+    #[inline(always)]
+    pub fn known_table(&self, mode: u16) -> Option<&'static Table> {
+        self.tables[usize::from(mode >> MODE_SHIFT) % MODES].get().copied()
+    }
+
     /// Gives `None` if it has none yet, and there is no room for more.
-    #[inline]
+    #[inline(always)]
     pub fn table(&self, mode: u16) -> Option<&'static Table> {
+        self.known_table(mode).or_else(|| self.add_table(usize::from(mode >> MODE_SHIFT) % MODES))
+    }
+
+    #[cold]
+    fn add_table(&self, mode: usize) -> Option<&'static Table> {
         static TABLES: AtomicUsize = AtomicUsize::new(0);
-        let mode = usize::from(mode >> MODE_SHIFT) % MODES;
         let create = || {
             let table: &Table = Box::leak(Box::new(Table::new()));
             TABLES.fetch_add(1, Relaxed);
-            self.table_addresses[mode].store(table.address(), std::sync::atomic::Ordering::Release);
+            self.table_addresses[mode].store(table.address(), Release);
             table
         };
-        let known = self.tables[mode].get();
-        known
-            .or_else(|| {
-                (TABLES.load(Relaxed) < MOST_TABLES).then(|| self.tables[mode].get_or_init(create))
-            })
-            .copied()
+        (TABLES.load(Relaxed) < MOST_TABLES).then(|| *self.tables[mode].get_or_init(create))
     }
 }
 
@@ -141,7 +145,7 @@ impl Table {
         count
     }
 
-    pub fn is_warm(&self, variant: Variant, word: usize) -> bool {
-        self.heat[variant as usize][word].load(Relaxed) != 0
+    pub fn heat(&self, variant: Variant, word: usize) -> u16 {
+        self.heat[variant as usize][word].load(Relaxed)
     }
 }

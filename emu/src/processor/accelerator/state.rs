@@ -44,8 +44,16 @@ impl State {
             [(self.0 >> STATUS_SHIFT) as usize % 4]
     }
 
+    pub fn p(self) -> u16 {
+        self.0 as u16
+    }
+
+    pub fn env(self) -> u16 {
+        (self.0 >> ENV_SHIFT) as u16
+    }
+
     pub fn rp(self) -> usize {
-        usize::from((self.0 >> ENV_SHIFT) as u16 & env::RP)
+        usize::from(self.env() & env::RP)
     }
 
     pub fn depth(self) -> u16 {
@@ -75,9 +83,9 @@ impl Processor {
     #[inline(always)]
     pub(super) fn absorb(&mut self, meter: i64, state: State) {
         let (registers, l) = (&mut self.registers, (state.0 >> L_SHIFT) as u16);
-        (registers.p, registers.rp) = (state.0 as u16, state.rp());
+        (registers.p, registers.rp) = (state.p(), state.rp());
         (registers.file[L], registers.file[S]) = (l, l.wrapping_add(state.depth()));
-        registers.set_mode((state.0 >> ENV_SHIFT) as u16);
+        registers.set_mode(state.env());
         self.time = self.accelerator.horizon.wrapping_add_signed(meter >> CYCLE_SHIFT);
         self.instructions += meter as u64 % (1 << CYCLE_SHIFT);
     }

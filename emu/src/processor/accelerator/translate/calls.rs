@@ -7,8 +7,8 @@ use std::mem::offset_of;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I16, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, JumpTableData, Value};
+use cranelift_codegen::ir::types::{I8, I16, I64};
+use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::cells::{CARRY, OVERFLOW, Recipe};
 use super::memory::{Address, PAGE_SHIFT, PLAIN, Whose};
@@ -74,16 +74,10 @@ impl Translator<'_> {
     /// BFI
     pub fn branch_through_table(&mut self, word: usize) -> Flow {
         let (index, retreat) = (self.pop(1), self.retreat_block());
-        let (index, here) = (self.unsigned(I32, index), self.at);
-        let cases =
-            self.procedure.cases(word).into_iter().map(|it| (it, self.builder.create_block()));
-        let cases: Vec<_> = cases.collect();
-        let mut call = |block| self.builder.func.dfg.block_call(block, &[]);
-        let (otherwise, arms) =
-            (call(retreat), cases.iter().map(|it| call(it.1)).collect::<Vec<_>>());
-        let table = self.builder.create_jump_table(JumpTableData::new(otherwise, &arms));
-        self.ins().br_table(index, table);
-        for (target, block) in cases {
+        let (targets, here) = (self.procedure.cases(word), self.at);
+        let arms: Vec<_> = targets.iter().map(|_| self.builder.create_block()).collect();
+        self.switch(index, &arms, retreat);
+        for (target, block) in targets.into_iter().zip(arms) {
             self.builder.switch_to_block(block);
             self.at = here;
             self.go_to(target);
@@ -100,6 +94,19 @@ impl Translator<'_> {
     pub fn go_to_other_page(&mut self) {
         let destination = self.here(self.procedure.variant);
         _ = self.transfer(destination, None);
+    }
+
+    /// Leaves to the careful variant what the quick one cannot start on.
+    pub fn refuse(&mut self, meter: Value, state: Value) {
+        if !self.is_quick() {
+            let refused = self.ins().bor_imm_u(state, State(0).with(Status::Refused).0 as i64);
+            return self.finish(meter, refused);
+        }
+        let (space, signature) = (Whose::Known(self.space(Segment::Code)), self.translation);
+        let code = self
+            .look_up(meter, &Destination { state, word: None, space, variant: Variant::Careful });
+        let arguments = [self.cpu, meter, state];
+        self.ins().return_call_indirect(signature, code, &arguments);
     }
 
     /// The code for a destination. If there is none, the function returns.

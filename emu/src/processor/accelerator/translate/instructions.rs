@@ -376,7 +376,7 @@ impl Translator<'_> {
                 self.set_field(MASK, new);
                 self.push(old);
             }
-            Op::Mxon if self.recipe(self.at.rp) == Recipe::Number(0) => {
+            Op::Mxon if !matches!(self.recipe(self.at.rp), Recipe::Number(a) if a != 0) => {
                 self.enter_mutual_exclusion()
             }
             Op::Mxff => {
@@ -434,8 +434,11 @@ impl Translator<'_> {
         self.ins().icmp_imm_u(IntCC::NotEqual, due, 0)
     }
 
-    /// MXON, with nothing in A.
+    /// MXON, which is a retreat unless A is 0.
     fn enter_mutual_exclusion(&mut self) {
+        if self.recipe(self.at.rp) != Recipe::Number(0) {
+            with!(self.retreat_if(self.get(0)));
+        }
         // Below word 0 this is not the word that is touched, but L's own page is, which is then the right one.
         let lowest = self.l_plus(MUTEX_WORDS_BELOW_L.wrapping_neg());
         self.locate(self.mapped(Data, lowest), 1, Read);

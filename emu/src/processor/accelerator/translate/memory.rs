@@ -82,7 +82,7 @@ impl Translator<'_> {
         )
     }
 
-    /// The physical address of some words, or if they are not all in one open page, a jump to `otherwise`.
+    /// The physical address of some words, or unless they lie together in open pages, a jump to `otherwise`.
     fn physical(
         &mut self,
         space: Whose,
@@ -98,7 +98,19 @@ impl Translator<'_> {
             let in_page = self.ins().band_imm_u(address, LAST_IN_PAGE);
             let crosses =
                 self.ins().icmp_imm_s(IntCC::SignedGreaterThan, in_page, PAGE_WORDS as i64 - count);
-            self.leave_if(crosses, otherwise, &[]);
+            let (across, onward) = (self.cold_block(), self.builder.create_block());
+            self.ins().brif(crosses, across, &[], onward, &[]);
+            self.builder.switch_to_block(across);
+            let last = self.ins().iadd_imm_u(address, count - 1);
+            let last = self.ins().band_imm_u(last, 0xffff);
+            let (last, is_closed) = self.translated(space, last, access);
+            self.leave_if(is_closed, otherwise, &[]);
+            let distance = self.ins().isub(last, physical);
+            // A run of more than a page could have a third in its middle, and so matches nothing.
+            let expected = if count <= PAGE_WORDS as i64 { count - 1 } else { i64::MAX };
+            let is_apart = self.ins().icmp_imm_s(IntCC::NotEqual, distance, expected);
+            self.ins().brif(is_apart, otherwise, &[], onward, &[]);
+            self.builder.switch_to_block(onward);
         }
         physical
     }
@@ -141,7 +153,7 @@ impl Translator<'_> {
         }
     }
 
-    /// Retreats unless some words are all in one page that is open.
+    /// Retreats unless some words lie together in open pages.
     pub fn locate(&mut self, address: Address, count: usize, access: Access) -> Spot {
         match address {
             Address::Window(window, first) => {

@@ -17,9 +17,11 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I32, I64};
-use cranelift_codegen::ir::{Block, BlockArg, Function, InstBuilder, SigRef, Type, Value};
+use cranelift_codegen::ir::{
+    Block, BlockArg, Function, InstBuilder, JumpTableData, SigRef, Type, Value,
+};
 use cranelift_codegen::isa::TargetFrontendConfig;
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Switch};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::flow::Procedure;
 use super::host;
@@ -165,36 +167,49 @@ impl<'a> Translator<'a> {
         self.leave_if(is_time_up, self.end, &[entered.meter, state]);
         self.open_windows(refusal);
 
-        let Procedure { entries, mode, .. } = self.procedure;
-        let (place, mut switch) = (self.ins().ireduce(I32, state), Switch::new());
-        let mut doors = Vec::new();
-        for &word in entries {
-            let p = self.procedure.address(word);
-            let (rp, depth) = self.procedure.seen(p).unwrap_or_default();
-            let (door, key) = (self.builder.create_block(), State::new(p, *mode, rp, 0).0);
-            // The first is where calls come in.
-            if doors.is_empty() {
-                let is_called = self.ins().icmp_imm_u(IntCC::Equal, place, key as i64);
-                self.leave_if(is_called, door, &[]);
-            } else {
-                switch.set_entry(key.into(), door);
-            }
-            doors.push((door, p, rp, depth));
-        }
-        switch.emit(&mut self.builder, place, refusal);
-        for (door, p, rp, depth) in doors {
+        // The first entry is where calls come in, so it is tried before the table.
+        let entries = &self.procedure.entries;
+        let doors: Vec<Block> = entries.iter().map(|_| self.builder.create_block()).collect();
+        let (others, first) = (self.builder.create_block(), entries[0]);
+        self.at = entered;
+        self.admit(first, state, others);
+        self.builder.switch_to_block(others);
+        let door = |word| {
+            entries.binary_search(&word).ok().filter(|&it| it > 0).map_or(refusal, |it| doors[it])
+        };
+        let arms: Vec<Block> = (first..=entries[entries.len() - 1]).map(door).collect();
+        let (p, start) = (self.unsigned(I16, state), self.procedure.address(first));
+        let place = self.ins().iadd_imm_u(p, i64::from(start.wrapping_neg()));
+        self.switch(place, &arms, refusal);
+        for (&word, &door) in entries.iter().zip(&doors).skip(1) {
             self.builder.switch_to_block(door);
-            self.at = Point { p, rp, stack: self.stack_in(state, depth), ..entered };
-            if self.is_quick() {
-                let given = self.depth_in(state);
-                let differs = self.ins().icmp_imm_u(IntCC::NotEqual, given, i64::from(depth));
-                self.leave_if(differs, refusal, &[]);
-            }
-            self.go_to_label();
+            self.at = entered;
+            self.admit(word, state, refusal);
         }
         self.builder.switch_to_block(refusal);
-        let refused = self.ins().bor_imm_u(state, State(0).with(Status::Refused).0 as i64);
-        self.finish(entered.meter, refused);
+        self.refuse(entered.meter, state);
+    }
+
+    /// Goes to an entry if the state is the one that has been seen there.
+    fn admit(&mut self, word: usize, state: Value, otherwise: Block) {
+        let p = self.procedure.address(word);
+        let (rp, depth) = self.procedure.seen(p).unwrap_or_default();
+        let ignored = 64 - if self.is_quick() { L_SHIFT } else { DEPTH_SHIFT };
+        let expected = State::new(p, self.procedure.mode, rp, depth).0 << ignored;
+        let given = self.ins().ishl_imm_u(state, i64::from(ignored));
+        let differs = self.ins().icmp_imm_u(IntCC::NotEqual, given, expected as i64);
+        self.leave_if(differs, otherwise, &[]);
+        self.at = Point { p, rp, stack: self.stack_in(state, depth), ..self.at };
+        self.go_to_label();
+    }
+
+    /// Ends the block with a jump to the arm that a word numbers.
+    fn switch(&mut self, number: Value, arms: &[Block], otherwise: Block) {
+        let mut call = |&block| self.builder.func.dfg.block_call(block, &[]);
+        let (otherwise, arms) = (call(&otherwise), arms.iter().map(call).collect::<Vec<_>>());
+        let table = self.builder.create_jump_table(JumpTableData::new(otherwise, &arms));
+        let number = self.unsigned(I32, number);
+        self.ins().br_table(number, table);
     }
 
     fn depth_in(&mut self, state: Value) -> Value {
