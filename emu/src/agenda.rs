@@ -1,12 +1,16 @@
 //! The one event queue: when each part of the machine next has something to do.
 //!
-//! A part has at most one appointment, which it may move or cancel. They are the leaves of a
-//! tournament tree, so the earliest is always at the root.
+//! A part has at most one appointment, which it may move or cancel. Those of devices are the leaves of a
+//! tournament tree, so the earliest is always at the root. Processors are few and change theirs at every
+//! turn, so it is quicker to look through them all.
 //!
 //! Invariant: appointments are kept in order of time, and then of [`Actor`], however they were
 //! made. A run therefore replays exactly.
 
+use std::hint::select_unpredictable;
+
 use crate::config::Config;
+use crate::layout::PROCESSORS_MAX;
 
 /// A part that acts at times of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -20,19 +24,29 @@ pub enum Actor {
     Power,
 }
 
-const KINDS: usize = 7;
+const KINDS: usize = 6;
+
+/// Time stops here, some 1,800 years on, so that adding a delay to it never overflows.
+pub const END_OF_TIME: u64 = u64::MAX >> 5;
 
 /// A time in the high half and a leaf's number in the low half, so that one comparison orders both.
 type Appointment = u128;
 const NONE: Appointment = Appointment::MAX;
 
+/// Likewise a time above a processor's number.
+type Turn = u64;
+const CPU_BITS: u32 = PROCESSORS_MAX.ilog2();
+
 #[derive(Clone)]
 pub struct Agenda {
+    turns: Vec<Turn>,
     /// Node *n* is the earlier of nodes 2*n* and 2*n* + 1. The second half are the leaves.
     tree: Vec<Appointment>,
+    /// What the root stands for, or a time that never comes.
+    next_device: (u64, Actor),
     /// The actor of each leaf.
     actors: Vec<Actor>,
-    /// The first leaf of each kind of actor.
+    /// The first leaf of each kind of device.
     firsts: [usize; KINDS],
 }
 
@@ -49,48 +63,64 @@ impl Agenda {
             add(config.drives.len(), Actor::Drive),
             add(config.printers.len(), Actor::Printer),
             add(config.terminals.len(), Actor::Terminal),
-            add(config.processors.len(), Actor::Processor),
             add(1, |_| Actor::Power),
         ];
-        Agenda { tree: vec![NONE; 2 * actors.len()], actors, firsts }
+        let (turns, tree) =
+            (vec![Turn::MAX; config.processors.len()], vec![NONE; 2 * actors.len()]);
+        Agenda { turns, tree, next_device: (u64::MAX, Actor::Power), actors, firsts }
     }
 
+    #[inline(always)]
     pub fn set(&mut self, actor: Actor, time: u64) {
-        let leaf = self.leaf(actor);
-        self.replace(leaf, Appointment::from(time) << 64 | leaf as Appointment);
+        match actor {
+            Actor::Processor(cpu) => self.turns[cpu] = time << CPU_BITS | cpu as Turn,
+            device => self.replace(device, Some(time)),
+        }
     }
 
+    #[inline(always)]
     pub fn cancel(&mut self, actor: Actor) {
-        self.replace(self.leaf(actor), NONE);
+        match actor {
+            Actor::Processor(cpu) => self.turns[cpu] = Turn::MAX,
+            device => self.replace(device, None),
+        }
     }
 
+    #[inline(always)]
     pub fn earliest(&self) -> Option<(u64, Actor)> {
-        let root = self.tree[1];
-        (root != NONE).then(|| ((root >> 64) as u64, self.actors[root as u64 as usize]))
+        let earlier =
+            |earliest: Turn, &turn: &Turn| select_unpredictable(turn < earliest, turn, earliest);
+        let (turn, (time, device)) = (self.turns.iter().fold(Turn::MAX, earlier), self.next_device);
+        let start = turn >> CPU_BITS;
+        if turn != Turn::MAX && (start < time || start == time && device == Actor::Power) {
+            return Some((start, Actor::Processor(turn as usize % PROCESSORS_MAX)));
+        }
+        (time != u64::MAX).then_some((time, device))
     }
 
-    fn replace(&mut self, leaf: usize, mut earliest: Appointment) {
+    fn replace(&mut self, device: Actor, time: Option<u64>) {
+        let leaf = self.leaf(device);
+        let mut earliest =
+            time.map_or(NONE, |time| Appointment::from(time) << 64 | leaf as Appointment);
         let mut node = self.tree.len() / 2 + leaf;
         while node > 1 {
             self.tree[node] = earliest;
-            // Which is earlier is as good as random, so a branch would be mispredicted.
-            let other = self.tree[node ^ 1];
-            earliest = std::hint::select_unpredictable(other < earliest, other, earliest);
+            earliest = earliest.min(self.tree[node ^ 1]);
             node /= 2;
         }
-        self.tree[1] = earliest;
+        let device = self.actors.get(earliest as u64 as usize).copied();
+        self.next_device = ((earliest >> 64) as u64, device.unwrap_or(Actor::Power));
     }
 
-    fn leaf(&self, actor: Actor) -> usize {
-        let [channels, controllers, drives, printers, terminals, processors, power] = self.firsts;
-        match actor {
+    fn leaf(&self, device: Actor) -> usize {
+        let [channels, controllers, drives, printers, terminals, power] = self.firsts;
+        match device {
             Actor::Channel(cpu) => channels + cpu,
             Actor::DiscController(controller) => controllers + controller,
             Actor::Drive(drive) => drives + drive,
             Actor::Printer(printer) => printers + printer,
             Actor::Terminal(terminal) => terminals + terminal,
-            Actor::Processor(cpu) => processors + cpu,
-            Actor::Power => power,
+            Actor::Power | Actor::Processor(_) => power,
         }
     }
 }

@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::SECTOR_BYTES;
-use crate::agenda::{Actor, Agenda};
+use crate::agenda::{Actor, Agenda, END_OF_TIME};
 use crate::bare::RegisterValues;
 use crate::bus::Dynabus;
 use crate::config::{Config, ConfigError};
@@ -29,9 +29,6 @@ const LEAD_CYCLES: u64 = 1000;
 /// And past that of another processor: 500 µs. With less, many busy processors would spend most of the
 /// host's time in changing from one to the next.
 const PROCESSOR_LEAD_CYCLES: u64 = 5000;
-
-/// Time stops here, thousands of years on, so that adding a delay to it never overflows.
-const END_OF_TIME: u64 = u64::MAX / 2;
 
 /// Something that the host should see.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -13,6 +13,7 @@ pub type Progress = (usize, Result<(), MemoryError>);
 
 impl Memory {
     /// Repeats `access`, opening what it misses.
+    #[inline(always)]
     pub fn reach<T>(
         &mut self,
         mut access: impl FnMut(&mut Memory) -> Result<T, Miss>,
@@ -25,10 +26,12 @@ impl Memory {
         }
     }
 
+    #[inline(always)]
     pub fn load_system<const N: usize>(&mut self, address: u16) -> Result<[u16; N], MemoryError> {
         self.reach(|memory| memory.read_array(Space::SystemData, address))
     }
 
+    #[inline(always)]
     pub fn store_system(&mut self, address: u16, words: &[u16]) -> Option<()> {
         self.reach(|memory| memory.write(Space::SystemData, address, words)).ok()
     }

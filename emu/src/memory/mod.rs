@@ -264,6 +264,7 @@ impl Memory {
         }
     }
 
+    #[cold]
     pub fn open(&mut self, miss: Miss) -> Result<(), MemoryError> {
         let selector = miss.selector();
         let entry = self.checked_entry(selector).map_err(|_| MemoryError::MapParity)?;

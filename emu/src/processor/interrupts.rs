@@ -4,6 +4,7 @@ use super::datapath::{join, split};
 use super::registers::{L, S};
 use super::{Processor, TICK_CYCLES, timing};
 use crate::layout::{CLOCK, SIV, TICK_MICROSECONDS, env, level};
+use crate::memory::{Access, Space};
 
 /// The words of the interrupt marker that lie below L: MASK, S, P and ENV.
 pub const MARKER_BELOW_L: u16 = 4;
@@ -97,7 +98,12 @@ impl Processor {
     pub(super) fn tick(&mut self) {
         self.next_tick += TICK_CYCLES;
         self.requests |= bit(level::TIMER);
-        if let Some(clock) = self.load_fixed(CLOCK) {
+        // Nearly always only the last word changes, and that is worth knowing in an idle system.
+        if let Some(at) = self.memory.locate_unguarded(Space::SystemData, CLOCK + 3, Access::Modify)
+            && let Some(low) = self.memory.words[at].checked_add(TICK_MICROSECONDS)
+        {
+            self.memory.words[at] = low;
+        } else if let Some(clock) = self.load_fixed(CLOCK) {
             let clock = join::<4>(clock).wrapping_add(TICK_MICROSECONDS.into());
             self.memory.store_system(CLOCK, &split::<4>(clock));
         }

@@ -11,7 +11,7 @@ pub const S: usize = 9;
 pub const ZERO: usize = 10;
 
 /// The bits of ENV that [`Registers::mode`] holds.
-const MODE: u16 = env::PRIVILEGED | env::SYSTEM_DATA | env::SYSTEM_CODE | env::TRAPS;
+pub const MODE: u16 = env::PRIVILEGED | env::SYSTEM_DATA | env::SYSTEM_CODE | env::TRAPS;
 
 /// A way for an instruction to name a space. Block instructions and extended addresses number them
 /// in this order.

@@ -86,6 +86,16 @@ fn phrase(random: &mut Random) -> Vec<u16> {
         6 => format!("LDI {small}; MOVW %00{}", small % 8),
         7 => format!("LDI {}", random.below(140)),
         8 => format!("LDI {}; LOAD G+{small}", random.below(8)),
+        9 => format!(
+            "LDI 1; ADM L+{small}; LDI 7; LADR L+{}; SWA; LOAD L+{small}; ANRI 3; BANZ -8",
+            small & 6
+        ),
+        10 => format!(
+            "LDI 1; ADM L+2; LOAD L+2; LDXI {small},X7; STB L+0,X7; LOAD L+2; STOR G+{small}; BNOC -8"
+        ),
+        11 => format!(
+            "LOAD L+1; ADDI 3; STOR L+1; LADR L+{small}; LADR L-3; LDI 2; MOVW %007; LOAD L+1; BAZ -9"
+        ),
         _ => return vec![instruction(random)],
     };
     assemble(&text)

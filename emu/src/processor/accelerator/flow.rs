@@ -2,7 +2,8 @@
 //!
 //! Only the part in one page counts. Whatever is got wrong here costs speed, and nothing else.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
 
 use taltc_asm::isa::{Format, Op};
 
@@ -10,11 +11,14 @@ use super::pages::{Contents, Table, Variant};
 use super::worker::Request;
 use crate::layout::PAGE_WORDS;
 use crate::processor::decode::{Decoded, Decoder};
+use crate::processor::registers::L;
 
 /// An entry is also a label, across which little is known. So a place that is visited this many times
 /// less often than the hot one, as after a page fault, is not made one.
 const RARE_ENTRY: u16 = 256;
 const MOST_HEAT_REQUIRED: u16 = 16;
+
+pub const MOST_COUNTERS: usize = 4;
 
 pub struct Procedure {
     pub contents: &'static Contents,
@@ -26,6 +30,8 @@ pub struct Procedure {
     pub entries: Vec<usize>,
     /// Those and the targets of its branches.
     pub labels: BTreeSet<usize>,
+    /// The words, counted from L, that its loops change most.
+    pub counters: Vec<i32>,
     /// RP and S less L at each word, as the table had them when this was found.
     seen: Vec<Option<(usize, u16)>>,
 }
@@ -35,8 +41,17 @@ impl Procedure {
     pub fn around(Request { page, table, mode, variant, word }: Request) -> Option<Procedure> {
         let (contents, seen) = (&page.contents, (0..PAGE_WORDS).map(|it| table.seen(it)).collect());
         let (decoder, entries, labels) = (contents.options.decoder(), Vec::new(), BTreeSet::new());
-        let mut procedure =
-            Procedure { contents, table, mode, variant, decoder, entries, labels, seen };
+        let mut procedure = Procedure {
+            contents,
+            table,
+            mode,
+            variant,
+            decoder,
+            entries,
+            labels,
+            counters: Vec::new(),
+            seen,
+        };
         let least_heat = (table.heat(variant, word) / RARE_ENTRY).clamp(1, MOST_HEAT_REQUIRED);
         let is_entry = |&it: &usize| {
             table.heat(variant, it) >= least_heat
@@ -49,6 +64,9 @@ impl Procedure {
         let targets = body.iter().flat_map(|&it| procedure.targets(it));
         procedure.labels = targets.chain(entries.iter().copied()).collect();
         procedure.entries = entries;
+        if variant == Variant::Quick {
+            procedure.counters = procedure.find_counters(&body);
+        }
         procedure.entries.contains(&word).then_some(procedure)
     }
 
@@ -112,10 +130,35 @@ impl Procedure {
         targets.into_iter().filter_map(|address| self.word(address)).collect()
     }
 
+    /// A loop that makes a call gains nothing by them, since the callee could change any.
+    fn find_counters(&self, body: &BTreeSet<usize>) -> Vec<i32> {
+        let mut weights: BTreeMap<i32, usize> = BTreeMap::new();
+        for &end in body {
+            for start in self.targets(end).into_iter().filter(|&start| start <= end) {
+                let instructions = || body.range(start..=end).map(|&word| self.instruction(word));
+                if instructions().any(is_call) {
+                    continue;
+                }
+                let stores = instructions()
+                    .filter(|it| matches!(it.op, Some(Op::Stor | Op::Nsto | Op::Adm)));
+                for store in
+                    stores.filter(|it| it.base() == L && !it.is_indirect() && !it.is_indexed())
+                {
+                    *weights.entry(store.immediate() as i32).or_default() +=
+                        PAGE_WORDS / (end + 1 - start);
+                }
+            }
+        }
+        let mut counters: Vec<i32> = weights.keys().copied().collect();
+        counters.sort_by_key(|offset| Reverse(weights[offset]));
+        counters.truncate(MOST_COUNTERS);
+        counters
+    }
+
     fn falls_through(&self, word: usize) -> bool {
         match self.instruction(word).op {
             _ if word + 1 == PAGE_WORDS => false,
-            Some(Op::Pcal | Op::Xcal | Op::Dpcl | Op::Bsub) => self.seen[word + 1].is_some(),
+            _ if is_call(self.instruction(word)) => self.seen[word + 1].is_some(),
             op => op.is_some_and(Op::falls_through),
         }
     }
@@ -133,4 +176,8 @@ impl Procedure {
         }
         reached
     }
+}
+
+fn is_call(instruction: &Decoded) -> bool {
+    matches!(instruction.op, Some(Op::Pcal | Op::Xcal | Op::Dpcl | Op::Bsub))
 }

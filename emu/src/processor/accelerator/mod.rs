@@ -93,6 +93,9 @@ impl Processor {
             }
             _ => return self.interpret(limit),
         }
+        if self.is_idling() {
+            return self.interpret_stretch();
+        }
         let mut variant = Variant::Quick;
         loop {
             if self.memory.has_written_pages() {
@@ -111,6 +114,14 @@ impl Processor {
                 return Ok(());
             }
         }
+    }
+
+    /// Whether P is on a branch to itself, to which an idle processor returns after every tick.
+    #[inline(always)]
+    fn is_idling(&self) -> bool {
+        const BRANCH_TO_SELF: u16 = Op::Bun.spec().code | 0o377;
+        self.memory.read(self.registers.space(Segment::Code), self.registers.p)
+            == Ok(BRANCH_TO_SELF)
     }
 
     /// Runs translated code from P, if there is any.
@@ -174,7 +185,7 @@ impl Processor {
             return None;
         }
         (*visits, *patience) = (0, LONGEST_PATIENCE.min(2 * *patience));
-        let words = *self.memory.words[frame * PAGE_WORDS..].first_chunk()?;
+        let words = Box::new(*self.memory.words[frame * PAGE_WORDS..].first_chunk()?);
         self.accelerator.bindings[frame] =
             Page::find(Contents { words, start, options: self.options })?;
         self.memory.watch_page(frame);

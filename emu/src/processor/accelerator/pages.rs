@@ -35,10 +35,10 @@ pub enum Variant {
 /// All that a translation depends on, but for the mode.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Contents {
-    pub words: [u16; PAGE_WORDS],
-    /// The address of the first, in its code space.
+    /// The address of its first word, in its code space.
     pub start: u16,
     pub options: Options,
+    pub words: Box<[u16; PAGE_WORDS]>,
 }
 
 pub struct Page {
@@ -62,7 +62,7 @@ static EMPTY_TABLE: Table = Table::new();
 
 /// What a physical page is bound to when it is bound to nothing.
 pub static NO_PAGE: LazyLock<Page> = LazyLock::new(|| {
-    Page::new(Contents { words: [0; PAGE_WORDS], start: 1, options: Options::new(&[]) })
+    Page::new(Contents { words: Box::new([0; PAGE_WORDS]), start: 1, options: Options::new(&[]) })
 });
 
 impl Page {

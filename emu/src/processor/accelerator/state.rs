@@ -40,8 +40,12 @@ impl State {
     }
 
     pub fn status(self) -> Status {
-        [Status::Continue, Status::Refused, Status::Interpret, Status::Yield]
-            [(self.0 >> STATUS_SHIFT) as usize % 4]
+        match (self.0 >> STATUS_SHIFT) % 4 {
+            0 => Status::Continue,
+            1 => Status::Refused,
+            2 => Status::Interpret,
+            _ => Status::Yield,
+        }
     }
 
     pub fn p(self) -> u16 {

@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I16, I32, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, InstructionData, Type, Value};
 
 use super::Translator;
 use super::cells::{CARRY, CONDITION, OVERFLOW, Recipe, type_for};
@@ -39,11 +39,25 @@ impl Translator<'_> {
         );
     }
 
+    fn known_word(&self, value: Value) -> Option<i16> {
+        let graph = &self.builder.func.dfg;
+        match graph.insts[graph.value_def(value).inst()?] {
+            InstructionData::UnaryImm { imm, .. } if self.kind_of(value) == I16 => Some(imm.bits() as i16),
+            _ => None,
+        }
+    }
+
     /// Sets the condition code, K and V.
     pub fn sum(&mut self, sum: Sum, left: Value, right: Value) -> Value {
-        let (result, overflow) = match sum {
-            Sum::Add => self.ins().sadd_overflow(left, right),
-            Sum::Subtract => self.ins().ssub_overflow(left, right),
+        let (result, overflow) = match (sum, self.known_word(right)) {
+            // The host can branch on a comparison in one step, and on an overflow only in three.
+            (Sum::Add, Some(step)) => {
+                let (beyond, bound) = if step < 0 { (IntCC::SignedLessThan, i16::MIN) } else { (IntCC::SignedGreaterThan, i16::MAX) };
+                let last = self.constant(I16, (bound - step).into());
+                (self.ins().iadd(left, right), self.ins().icmp(beyond, left, last))
+            }
+            (Sum::Add, None) => self.ins().sadd_overflow(left, right),
+            (Sum::Subtract, _) => self.ins().ssub_overflow(left, right),
         };
         self.set_overflow(overflow);
         self.set_carry(sum, left, right, result);
@@ -189,7 +203,7 @@ impl Translator<'_> {
         &mut self,
         from: usize,
         to: usize,
-        extend: fn(&mut Self, cranelift_codegen::ir::Type, Value) -> Value,
+        extend: fn(&mut Self, Type, Value) -> Value,
     ) {
         let value = self.pop(from);
         let cut = self.unsigned(type_for(to), value);

@@ -102,6 +102,7 @@ impl Translator<'_> {
 
     fn copy(&mut self, [from, to]: [Value; 2], unit: Unit, address_words: usize) {
         let count = self.count_within([from, to], unit);
+        self.drop_counters();
         match (unit, self.recipe(self.at.rp)) {
             (Unit::Word, Recipe::Number(words @ 0..=SHORT_WORDS)) => {
                 let [from, to] = [from, to].map(|it| self.spot_at(it));

@@ -7,11 +7,12 @@ use std::mem::offset_of;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I16, I64};
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::cells::{CARRY, OVERFLOW, Recipe};
-use super::memory::{Address, PAGE_SHIFT, PLAIN, Whose};
+use super::cells::{CARRY, CONDITION, OVERFLOW, Recipe};
+use super::instructions::MASK;
+use super::memory::{Address, PAGE_SHIFT, PAIR, PLAIN, Whose};
 use super::{METER, Point, Stack, Translator};
 use crate::layout::{PAGE_WORDS, USER_CODE_PAGES, env};
 use crate::memory::{Access, Space};
@@ -22,7 +23,8 @@ use crate::processor::accelerator::state::{DEPTH_SHIFT, ENV_SHIFT, L_SHIFT, Stat
 use crate::processor::control::{
     EMPTY_STACK, FIRST_ENTRY, LABEL_ENTRY, LABEL_SYSTEM_CODE, MARKER_WORDS,
 };
-use crate::processor::registers::{L, S, Segment};
+use crate::processor::interrupts::MARKER_BELOW_L;
+use crate::processor::registers::{L, MODE, S, Segment};
 
 /// Whether the next instruction follows.
 pub type Flow = ControlFlow<()>;
@@ -307,16 +309,12 @@ impl Translator<'_> {
                 self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, entry, bound)
             });
             self.retreat_if(is_barred);
-            let gained = self.flag_as_bit(is_gated, env::PRIVILEGED);
+            let is_gated = self.unsigned(I16, is_gated);
+            let gained = self.ins().imul_imm_u(is_gated, i64::from(env::PRIVILEGED));
             mode = self.ins().bor(mode, gained);
         }
         let target = self.read(Address::Mapped(space, entry));
         self.call(target, None, space, mode)
-    }
-
-    fn flag_as_bit(&mut self, flag: Value, bit: u16) -> Value {
-        let flag = self.unsigned(I16, flag);
-        self.ins().ishl_imm_u(flag, i64::from(bit.trailing_zeros()))
     }
 
     /// Writes the stack marker, and goes to `target` in `mode`.
@@ -324,14 +322,17 @@ impl Translator<'_> {
         let (first, back) = (self.relative(Segment::Data, S, 1), self.at.p);
         let marker = self.locate(first, MARKER_WORDS.into(), Access::Write);
         self.move_stack(MARKER_WORDS);
-        let mut saved = self.constant(I16, self.procedure.mode.into());
+        let mut saved = self.constant(I32, State::new(back, self.procedure.mode, 0, 0).0 as i64);
         for (cell, bit) in [(CARRY, env::CARRY), (OVERFLOW, env::OVERFLOW)] {
             let flag = self.cell(cell);
-            let flag = self.flag_as_bit(flag, bit);
+            let flag = self.unsigned(I32, flag);
+            let flag = self.ins().ishl_imm_u(flag, i64::from(ENV_SHIFT + bit.trailing_zeros()));
             saved = self.ins().bor(saved, flag);
         }
-        let words = [self.constant(I16, back.into()), saved, self.l_plus(0)];
-        (0..).zip(words).for_each(|(place, word)| self.deposit(marker, place, word));
+        self.drop_counters();
+        self.ins().store(PAIR, saved, marker.base, marker.offset);
+        let l = self.l_plus(0);
+        self.deposit(marker, 2, l);
 
         let (state, l) =
             (self.constant(I64, State::new(0, 0, EMPTY_STACK, 0).0 as i64), self.sum_with(S, 0));
@@ -345,25 +346,57 @@ impl Translator<'_> {
     pub fn exit(&mut self, words: u16) -> Flow {
         let first = self.relative(Segment::Data, L, 1_u16.wrapping_sub(MARKER_WORDS));
         let marker = self.locate(first, MARKER_WORDS.into(), Access::Read);
-        let [p, saved, l] = [0, 1, 2].map(|word| self.fetch(marker, word));
-        let overflow = self.ins().band_imm_u(saved, i64::from(env::OVERFLOW | env::TRAPS));
-        let traps =
-            self.ins().icmp_imm_u(IntCC::Equal, overflow, i64::from(env::OVERFLOW | env::TRAPS));
+        let (saved, l) =
+            (self.ins().uload32(PAIR, marker.base, marker.offset), self.fetch(marker, 2));
+        let (state, s) = (
+            self.restore(saved, self.procedure.mode | env::SYSTEM_CODE | env::TRAPS),
+            self.l_plus(words.wrapping_neg()),
+        );
+        let rp = State::new(0, 0, self.at.rp, 0).0 as i64;
+        let state = self.ins().bor_imm_u(state, rp);
+        let state = self.with_frame(state, l, s);
+        self.give_back(state)
+    }
+
+    /// Takes a P and an ENV that lie as in a state, and sets K and V. Gives P and the bits of ENV that are `kept`.
+    fn restore(&mut self, saved: Value, kept: u16) -> Value {
+        let bits = |env: u16| i64::from(env) << ENV_SHIFT;
+        let overflow = self.ins().band_imm_u(saved, bits(env::OVERFLOW | env::TRAPS));
+        let traps = self.ins().icmp_imm_u(IntCC::Equal, overflow, bits(env::OVERFLOW | env::TRAPS));
         self.retreat_if(traps);
         for (cell, bit) in [(CARRY, env::CARRY), (OVERFLOW, env::OVERFLOW)] {
-            let flags = self.unsigned(I8, saved);
-            let flags = self.ins().ushr_imm_u(flags, i64::from(bit.trailing_zeros()));
-            let flag = self.ins().band_imm_u(flags, 1);
-            self.put(cell, Recipe::Value(flag));
+            let (flag, zero) = (self.ins().band_imm_u(saved, bits(bit)), self.constant(I64, 0));
+            self.put(cell, Recipe::Test(IntCC::NotEqual, flag, zero));
         }
-        let allowed = self.procedure.mode | env::SYSTEM_CODE | env::TRAPS;
-        let mode = self.ins().band_imm_u(saved, i64::from(allowed));
-        let s = self.l_plus(words.wrapping_neg());
-        let (state, depth) =
-            (self.constant(I64, State::new(0, 0, self.at.rp, 0).0 as i64), self.ins().isub(s, l));
-        let state = [(p, 0), (mode, ENV_SHIFT), (depth, DEPTH_SHIFT), (l, L_SHIFT)]
-            .into_iter()
-            .fold(state, |state, (field, shift)| self.insert(state, field, shift));
+        self.ins().band_imm_u(saved, bits(kept) | 0xffff)
+    }
+
+    fn with_frame(&mut self, state: Value, l: Value, s: Value) -> Value {
+        let depth = self.ins().isub(s, l);
+        let state = self.insert(state, depth, DEPTH_SHIFT);
+        self.insert(state, l, L_SHIFT)
+    }
+
+    /// IXIT
+    pub fn exit_interrupt(&mut self) -> Flow {
+        let first = self.relative(Segment::Data, L, MARKER_BELOW_L.wrapping_neg());
+        let marker = self.locate(first, 13, Access::Read);
+        let [mask, s, p, saved, l, stack @ ..]: [Value; 13] =
+            std::array::from_fn(|word| self.fetch(marker, word));
+        let p = self.unsigned(I64, p);
+        let both = self.insert(p, saved, ENV_SHIFT);
+        let state = self.restore(both, MODE | env::RP);
+        (0..).zip(stack).for_each(|(register, word)| self.put(register, Recipe::Value(word)));
+        // N comes before Z.
+        let (negative, not_zero) =
+            (self.ins().band_imm_u(saved, env::NEGATIVE as i64), self.ins().bnot(saved));
+        let not_zero = self.ins().band_imm_u(not_zero, env::ZERO as i64);
+        self.put(CONDITION, Recipe::Signed(not_zero, negative));
+        self.set_field(MASK, mask);
+        let (yes, cpu) = (self.constant(I8, 1), self.cpu);
+        self.ins().store(PLAIN, yes, cpu, offset_of!(Processor, has_left_handler) as i32);
+        let state = self.with_frame(state, l, s);
+        let state = self.ins().bor_imm_u(state, State(0).with(Status::Yield).0 as i64);
         self.give_back(state)
     }
 }

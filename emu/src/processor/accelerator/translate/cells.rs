@@ -1,8 +1,10 @@
 //! The registers and flags, as host values.
 //!
 //! A *cell* is one of R[0..7], the condition code, K or V. It is loaded when it is first read, and stored
-//! only on the way out of the function. What it holds is kept as a recipe until somebody wants the value,
+//! only at a jump or on the way out of the function. What it holds is kept as a recipe until somebody wants the value,
 //! so most flags are never computed.
+//!
+//! The last few cells are copies of words of the frame; see `counters`.
 
 use std::mem::offset_of;
 
@@ -13,15 +15,19 @@ use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use super::Translator;
 use super::memory::{FIXED, PLAIN};
 use crate::processor::Processor;
+use crate::processor::accelerator::flow::MOST_COUNTERS;
 use crate::processor::operands::BYTE_CLASSES;
 
 pub const CONDITION: usize = 8;
 pub const CARRY: usize = 9;
 pub const OVERFLOW: usize = 10;
-const CELLS: usize = 11;
+pub const FIRST_COUNTER: usize = 11;
+const CELLS: usize = FIRST_COUNTER + MOST_COUNTERS;
 
 /// A bit for each cell.
 pub type Set = u16;
+/// Those that are not counters.
+pub const REGISTERS: Set = (1 << FIRST_COUNTER) - 1;
 
 pub fn each(set: Set) -> impl Iterator<Item = usize> {
     (0..CELLS).filter(move |cell| set & 1 << cell != 0)
@@ -68,8 +74,8 @@ pub enum Recipe {
 
 #[derive(Clone, Copy)]
 pub struct Cells {
-    recipes: [Recipe; CELLS],
-    /// Those that the processor does not have.
+    pub recipes: [Recipe; CELLS],
+    /// Those that the processor does not have, and the counters that have been copied.
     pub changed: Set,
     /// Those that are as they were at the last label.
     pub inherited: Set,
@@ -96,7 +102,7 @@ impl Translator<'_> {
 
     /// What a cell holds, in a form that another can be given.
     pub fn recipe(&mut self, cell: usize) -> Recipe {
-        self.survey.observe(self.at.label, self.at.cells.inherited & 1 << cell);
+        self.survey.note_read(self.at.label, self.at.cells.inherited & 1 << cell);
         if self.at.cells.recipes[cell] == Recipe::Stored {
             self.cell_value(cell);
         }
@@ -112,6 +118,7 @@ impl Translator<'_> {
     pub fn cell_value(&mut self, cell: usize) -> Value {
         let (kind, cpu) = (type_of(cell), self.cpu);
         match self.at.cells.recipes[cell] {
+            Recipe::Stored if cell >= FIRST_COUNTER => self.load_counter(cell),
             Recipe::Stored => {
                 let value = self.ins().load(kind, PLAIN, cpu, offset_of_cell(cell));
                 self.at.cells.recipes[cell] = Recipe::Value(value);
@@ -151,7 +158,7 @@ impl Translator<'_> {
     }
 
     pub fn store_cells(&mut self, set: Set) {
-        for cell in each(set & self.at.cells.changed) {
+        for cell in each(set & self.at.cells.changed & REGISTERS) {
             let (value, cpu) = (self.cell_value(cell), self.cpu);
             self.ins().store(PLAIN, value, cpu, offset_of_cell(cell));
         }
@@ -159,7 +166,7 @@ impl Translator<'_> {
 
     /// Gives the processor everything, for other code to use and change.
     pub fn flush(&mut self) {
-        self.survey.observe(self.at.label, self.at.cells.inherited);
+        self.survey.observe(self.at.label, self.at.cells.inherited & REGISTERS);
         self.store_cells(Set::MAX);
         (self.at.cells, self.at.retreat) = (Cells::STORED, None);
     }

@@ -26,7 +26,7 @@ use crate::processor::registers::{L, S};
 use crate::processor::system::{MUTEX_ENABLED, MUTEX_WORDS_BELOW_L};
 use crate::processor::{Processor, bit};
 
-const MASK: usize = offset_of!(Processor, registers.mask);
+pub const MASK: usize = offset_of!(Processor, registers.mask);
 const REQUESTS: usize = offset_of!(Processor, requests);
 
 /// Calls a method with arguments that need the translator too.
@@ -312,6 +312,7 @@ impl Translator<'_> {
             Op::Pcal => return Some(self.call_entry(it.operand)),
             Op::Xcal => return Some(self.call_external(it.operand)),
             Op::Dpcl => return Some(with!(self.call_label(self.get(0)))),
+            Op::Ixit => return Some(self.exit_interrupt()),
             Op::Exit => return Some(self.exit(it.operand)),
             _ => return None,
         };
@@ -418,7 +419,7 @@ impl Translator<'_> {
         self.ins().load(I16, PLAIN, cpu, offset as i32)
     }
 
-    fn set_field(&mut self, offset: usize, value: Value) {
+    pub fn set_field(&mut self, offset: usize, value: Value) {
         let cpu = self.cpu;
         self.ins().store(PLAIN, value, cpu, offset as i32);
         self.at.retreat = None;

@@ -1,6 +1,6 @@
 //! Addressing, loads and stores.
 //!
-//! Invariant: every [`Spot`] comes from [`Translator::physical`], which compares it with the size of memory.
+//! Invariant: every [`Spot`] is made from a physical address that has been compared with the size of memory.
 
 use std::mem::offset_of;
 
@@ -21,6 +21,9 @@ use crate::processor::registers::{L, Registers, S, Segment};
 pub const PLAIN: MemFlagsData = MemFlagsData::trusted();
 /// For what does not change while translated code runs, and can be read anywhere.
 pub const FIXED: MemFlagsData = PLAIN.with_readonly().with_can_move();
+
+/// For two words at once.
+pub const PAIR: MemFlagsData = MemFlagsData::new().with_notrap();
 
 pub const WORDS: i32 = offset_of!(Processor, memory.words) as i32;
 pub const PAGE_SHIFT: i64 = PAGE_WORDS.ilog2() as i64;
@@ -48,7 +51,12 @@ pub struct ByteAddress(pub Whose, pub Value);
 
 /// Where a word is in the host.
 #[derive(Clone, Copy)]
-pub struct Spot(Value, i32);
+pub struct Spot {
+    pub base: Value,
+    pub offset: i32,
+    /// How many words it is above L, if it is in the same window as the locals.
+    pub in_frame: Option<i32>,
+}
 
 impl Translator<'_> {
     pub fn space(&self, segment: Segment) -> Space {
@@ -59,27 +67,25 @@ impl Translator<'_> {
         self.procedure.mode & env::PRIVILEGED != 0
     }
 
-    /// Takes an address of 64 bits that is below 65,536. Gives the physical address, and whether that is
-    /// no good.
-    pub fn translated(&mut self, space: Whose, address: Value, access: Access) -> (Value, Value) {
-        let (page, cpu) = (self.ins().ushr_imm_u(address, PAGE_SHIFT), self.cpu);
+    /// What the map has for a page, whose number must be below 64.
+    fn translation(&mut self, space: Whose, page: Value, access: Access) -> Value {
         let (selector, first) = match space {
             Whose::Known(space) => (page, space as usize),
             Whose::Held(first) => (self.ins().iadd(first, page), 0),
         };
-        let scaled = self.ins().ishl_imm_u(selector, 2);
+        let (scaled, cpu) = (self.ins().ishl_imm_u(selector, 2), self.cpu);
         let entry = self.ins().iadd(cpu, scaled);
         let offset = offset_of!(Processor, memory) + memory::translation_offset(access, first);
-        let translation = self.ins().uload32(PLAIN.with_readonly(), entry, offset as i32);
+        self.ins().uload32(PLAIN.with_readonly(), entry, offset as i32)
+    }
+
+    /// Takes an address of 64 bits that is below 65,536. Gives the physical address, and whether that is
+    /// no good.
+    pub fn translated(&mut self, space: Whose, address: Value, access: Access) -> (Value, Value) {
+        let page = self.ins().ushr_imm_u(address, PAGE_SHIFT);
+        let (translation, size) = (self.translation(space, page, access), PHYSICAL_WORDS as i64);
         let physical = self.ins().bxor(translation, address);
-        (
-            physical,
-            self.ins().icmp_imm_u(
-                IntCC::UnsignedGreaterThanOrEqual,
-                physical,
-                PHYSICAL_WORDS as i64,
-            ),
-        )
+        (physical, self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, physical, size))
     }
 
     /// The physical address of some words, or unless they lie together in open pages, a jump to `otherwise`.
@@ -117,7 +123,7 @@ impl Translator<'_> {
 
     pub fn spot_at(&mut self, physical: Value) -> Spot {
         let (bytes, words) = (self.ins().ishl_imm_u(physical, 1), self.words);
-        Spot(self.ins().iadd(words, bytes), 0)
+        Spot { base: self.ins().iadd(words, bytes), offset: 0, in_frame: None }
     }
 
     /// Finds each window, and checks that the stack cannot overflow.
@@ -142,7 +148,7 @@ impl Translator<'_> {
             let access = if is_written { Access::Write } else { Access::Read };
             let physical =
                 self.physical(Whose::Known(self.space(segment)), start, count, access, refusal);
-            self.windows[index] = self.spot_at(physical).0;
+            self.windows[index] = self.spot_at(physical).base;
         }
         if let Some(Span { first, last, .. }) = self.plan.depths {
             let lowest = self.l_plus(first as u16);
@@ -169,7 +175,12 @@ impl Translator<'_> {
                     planned.is_none_or(|it| span.include(&mut Some(it)) == it),
                     "the passes differ"
                 );
-                Spot(self.windows[window as usize], 2 * (first - planned.unwrap_or(span).first))
+                let (base, locals) =
+                    (self.windows[window as usize], self.windows[Window::Locals as usize]);
+                let in_frame = (window == Window::Locals
+                    || window == Window::Top && base == locals)
+                    .then_some(first);
+                Spot { base, offset: 2 * (first - planned.unwrap_or(span).first), in_frame }
             }
             Address::Mapped(space, address) => {
                 let retreat = self.retreat_block();
@@ -179,32 +190,53 @@ impl Translator<'_> {
         }
     }
 
-    /// The physical address of a byte.
-    pub fn locate_byte(
+    /// The physical address of a byte, exclusive-ored with `swap`, which is 0 or 1.
+    fn physical_byte(
         &mut self,
         ByteAddress(space, address): ByteAddress,
         access: Access,
+        swap: i64,
     ) -> Value {
-        let (word, retreat) = (self.ins().ushr_imm_u(address, 1), self.retreat_block());
-        let physical = self.physical(space, word, 1, access, retreat);
-        let (even, odd) = (self.ins().ishl_imm_u(physical, 1), self.ins().band_imm_u(address, 1));
-        self.ins().bor(even, odd)
+        let page = self.ins().ushr_imm_u(address, PAGE_SHIFT + 1);
+        let (translation, address) =
+            (self.translation(space, page, access), self.ins().bxor_imm_u(address, swap));
+        let doubled = self.ins().iadd(translation, translation);
+        let physical = self.ins().bxor(doubled, address);
+        let is_closed = self.ins().icmp_imm_u(
+            IntCC::UnsignedGreaterThanOrEqual,
+            physical,
+            2 * PHYSICAL_WORDS as i64,
+        );
+        self.retreat_if(is_closed);
+        physical
+    }
+
+    pub fn locate_byte(&mut self, address: ByteAddress, access: Access) -> Value {
+        self.physical_byte(address, access, 0)
     }
 
     /// The even byte is the high one, which the host keeps second.
     fn byte_spot(&mut self, address: ByteAddress, access: Access) -> Value {
-        let (physical, words) = (self.locate_byte(address, access), self.words);
-        let swapped = self.ins().bxor_imm_u(physical, 1);
+        let (swapped, words) = (self.physical_byte(address, access, 1), self.words);
         self.ins().iadd(words, swapped)
     }
 
-    pub fn fetch(&mut self, Spot(base, offset): Spot, word: usize) -> Value {
-        self.ins().load(I16, PLAIN, base, offset + 2 * word as i32)
+    pub fn fetch(&mut self, spot: Spot, word: usize) -> Value {
+        match self.counter_at(spot, word) {
+            Some(cell) => self.cell(cell),
+            None => self.ins().load(I16, PLAIN, spot.base, spot.offset + 2 * word as i32),
+        }
     }
 
-    pub fn deposit(&mut self, Spot(base, offset): Spot, word: usize, value: Value) {
-        self.ins().store(PLAIN, value, base, offset + 2 * word as i32);
+    pub fn deposit(&mut self, spot: Spot, word: usize, value: Value) {
+        let offset = spot.offset + 2 * word as i32;
+        self.ins().store(PLAIN, value, spot.base, offset);
         self.at.retreat = None;
+        match self.counter_at(spot, word) {
+            Some(cell) => self.put(cell, Recipe::Value(value)),
+            None if spot.in_frame.is_none() => self.check_counters(spot.base, offset),
+            None => {}
+        }
     }
 
     pub fn read(&mut self, address: Address) -> Value {
@@ -399,6 +431,7 @@ impl Translator<'_> {
         let (spot, word) = (self.byte_spot(address, Access::Write), self.pop(1));
         self.ins().istore8(PLAIN, word, spot, 0);
         self.at.retreat = None;
+        self.check_counters(spot, 0);
     }
 
     /// Replaces a word by `operation` of it, which also gives the condition code.

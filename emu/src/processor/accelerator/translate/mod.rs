@@ -8,6 +8,7 @@ mod arithmetic;
 mod block;
 mod calls;
 mod cells;
+mod counters;
 mod instructions;
 mod memory;
 mod survey;
@@ -277,7 +278,7 @@ impl<'a> Translator<'a> {
     /// A block that leaves the function with the processor as it is at a point.
     fn exit_at(&mut self, point: Point, status: Status) -> Block {
         let block = self.cold_block();
-        self.survey.observe(point.label, point.cells.inherited);
+        self.survey.observe(point.label, point.cells.inherited & cells::REGISTERS);
         self.exits.push((block, point, status));
         block
     }

@@ -47,7 +47,9 @@ pub struct Label {
 struct Flow {
     /// On some path to the label.
     changed: Set,
-    /// On some path from it, before they are set again.
+    /// On some path from it, before they are set again. The first are those that instructions read, and the
+    /// second also has those that must be right if the function ends.
+    read: Set,
     needed: Set,
 }
 
@@ -62,10 +64,17 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// Notes a use of what some cells held at a label.
+    /// Notes that what some cells held at a label is given to the processor.
     pub fn observe(&mut self, label: Option<Label>, cells: Set) {
         if let Some(label) = label.filter(|_| cells != 0) {
             self.flows.entry(label).or_default().needed |= cells;
+        }
+    }
+
+    pub fn note_read(&mut self, label: Option<Label>, cells: Set) {
+        if let Some(label) = label.filter(|_| cells != 0) {
+            let flow = self.flows.entry(label).or_default();
+            (flow.read, flow.needed) = (flow.read | cells, flow.needed | cells);
         }
     }
 
@@ -75,14 +84,14 @@ impl Survey {
     }
 
     pub fn conclude(mut self) -> Survey {
-        let mut is_settled = false;
+        let (jumps, mut is_settled) = (std::mem::take(&mut self.jumps), false);
         while !std::mem::replace(&mut is_settled, true) {
-            for &(from, inherited, to) in &self.jumps {
+            for &(from, inherited, to) in &jumps {
                 let [source, target] = [from, to].map(|label| self.flows[&label]);
-                let (needed, changed) = (target.needed & inherited, source.changed & inherited);
-                is_settled &= needed & !source.needed == 0 && changed & !target.changed == 0;
-                self.flows.entry(from).or_default().needed |= needed;
-                self.flows.entry(to).or_default().changed |= changed;
+                self.note_read(Some(from), target.read & inherited);
+                self.observe(Some(from), target.needed & inherited);
+                self.flows.entry(to).or_default().changed |= source.changed & source.read & inherited;
+                is_settled &= [from, to].map(|label| self.flows[&label]) == [source, target];
             }
         }
         if let [Some(locals), Some(top), ..] = self.windows
@@ -94,10 +103,11 @@ impl Survey {
         self
     }
 
-    /// The cells that a jump to a label passes as values, and those whose values matter there.
+    /// The cells that a jump to a label passes as values, and those whose values matter there. The host has
+    /// too few registers to pass those that only a retreat would want, so the jump stores them.
     pub fn cells_at(&self, label: Label) -> (Set, Set) {
         self.flows
             .get(&label)
-            .map_or((0, Set::MAX), |flow| (flow.changed & flow.needed, flow.needed))
+            .map_or((0, Set::MAX), |flow| (flow.changed & flow.read, flow.needed))
     }
 }
