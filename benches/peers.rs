@@ -7,7 +7,7 @@ mod support;
 use std::path::Path;
 use std::time::Instant;
 
-use support::{PROGRAMS, Result, TALTC, median, run};
+use support::{PROGRAMS, Result, TALTC, is_chosen, median, peak_megabytes, run};
 use taltc_asm::elf;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::{Plan, Role};
@@ -48,12 +48,12 @@ fn emulation(work: &str, answer: &str, rounds: u32, folder: &Path) -> Result {
         folder,
         "",
     )?;
+    // Ten times the rounds keep start-up a small part of the time, as it is for the C.
+    let source = std::fs::read_to_string(format!("{PROGRAMS}/{work}.tal"))?;
+    let [usual, more] = [rounds, 10 * rounds].map(|it| format!("rounds = {it};"));
+    std::fs::write(folder.join("long.tal"), source.replace(&usual, &more))?;
     let jobs = [
-        Job {
-            who: "taltc",
-            command: format!("'{TALTC}' run --engine interpreter '{PROGRAMS}/{work}.tal'"),
-            rounds,
-        },
+        Job { who: "taltc", command: format!("'{TALTC}' run long.tal"), rounds: 10 * rounds },
         Job { who: "SIMH", command: format!("pdp11 '{PROGRAMS}/pdp11-{work}.ini' 1"), rounds },
         Job {
             who: "native code",
@@ -81,9 +81,7 @@ fn start_up(folder: &Path) -> Result {
 }
 
 fn megabytes(job: &Job, folder: &Path) -> Result<f64> {
-    let measured =
-        run(&format!("env time -f %M sh -c {}", shlex::try_quote(&job.command)?), folder, "")?;
-    Ok(String::from_utf8_lossy(&measured.stderr).trim().parse::<f64>()? / 1024.0)
+    peak_megabytes(&job.command, folder)
 }
 
 /// A campaign on a process pair, beside what a user could do without one: a `taltc run` for each fault,
@@ -176,8 +174,6 @@ fn code_size(folder: &Path) -> Result {
 }
 
 fn main() -> Result {
-    let chosen: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let scratch = tempfile::tempdir()?;
     let works: [(&str, Work); 7] = [
         ("sieve", |folder| emulation("sieve", "1899", 2000, folder)),
@@ -188,8 +184,6 @@ fn main() -> Result {
         ("chaos", chaos),
         ("size", code_size),
     ];
-    let wanted = works
-        .iter()
-        .filter(|(name, _)| chosen.is_empty() || chosen.iter().any(|each| each == name));
+    let wanted = works.iter().filter(|(name, _)| is_chosen(name));
     wanted.into_iter().try_for_each(|(_, work)| work(scratch.path()))
 }

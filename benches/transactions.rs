@@ -2,14 +2,12 @@
 //!
 //! `cargo bench --bench transactions`
 
-#[expect(dead_code, reason = "simulated times never vary, so they need no median")]
 mod support;
 
 use std::path::Path;
 
-use support::{PROGRAMS, Result, TALTC, run};
+use support::{PROGRAMS, Result, TALTC, bank, run};
 
-const BANK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/bank");
 const ACCOUNTS_PER_BRANCH: usize = 1000;
 const WINDOW_SECONDS: usize = 120;
 
@@ -26,30 +24,6 @@ fn exchange(what: &str, text: &str) -> Result {
     Ok(())
 }
 
-/// A system with a mirrored volume for each processor, on controllers of its own.
-fn configuration(cpus: usize) -> String {
-    let controller = |name: &str, kind: &str, cpu: usize, number: usize| {
-        let port =
-            |cpu| format!("{{ cpu = {cpu}, number = {number}, rank = 0, position = {number} }}");
-        let ports = [cpu, cpu ^ 1].map(port).join(", ");
-        format!("[[controller]]\nname = '{name}'\nkind = '{kind}'\nports = [{ports}]\n")
-    };
-    let mut text = format!("version = 1\nprocessor = [{}]\n", "{},".repeat(cpus));
-    text += "terminal = [{ name = '$TERM0', controller = 'async', unit = 0 }]\n";
-    text += &controller("async", "terminal", 0, 5);
-    for cpu in 0..cpus {
-        let name = if cpu == 0 { "$SYSTEM".to_owned() } else { format!("$DATA{cpu}") };
-        let [first, second] = ["a", "b"].map(|letter| format!("disc-{cpu}{letter}"));
-        text += &controller(&first, "disc", cpu, 1 + 2 * (cpu % 2));
-        text += &controller(&second, "disc", cpu, 2 + 2 * (cpu % 2));
-        text += &format!("[[volume]]\nname = '{name}'\ncontrollers = ['{first}', '{second}']\n");
-        text += &format!(
-            "drives = [{{ name = 'p{cpu}', unit = 0 }}, {{ name = 'm{cpu}', unit = 1 }}]\n"
-        );
-    }
-    text
-}
-
 /// The totals of a whole run.
 struct Totals {
     seconds: f64,
@@ -62,20 +36,8 @@ struct Totals {
 
 /// Runs a new bank until some seconds after its last teller has started.
 fn totals(cpus: usize, seconds: usize) -> Result<Totals> {
-    let folder = tempfile::tempdir()?;
-    let mut script: String = (1..cpus).map(|cpu| format!("RELOAD {cpu}\n")).collect();
-    script += &format!("BANK OPEN {ACCOUNTS_PER_BRANCH}\nBANK WORK 1\n@wait {seconds}s\n");
-    script += "BANK CLOSE\nBANK STATUS\n";
-    std::fs::write(folder.path().join("script"), script)?;
-    std::fs::write(folder.path().join("bank.toml"), configuration(cpus))?;
-    let programs =
-        ["bank", "branch", "teller"].map(|name| format!("--program '{BANK}/{name}.tal'"));
-    run(
-        &format!("'{TALTC}' sysgen bank.toml -o system {}", programs.join(" ")),
-        folder.path(),
-        "",
-    )?;
-    let boot = format!("'{TALTC}' boot system --script script --stats --limit 1h");
+    let folder = bank::prepare(cpus, ACCOUNTS_PER_BRANCH, seconds)?;
+    let boot = format!("{} --stats", bank::boot());
     let output = run(&boot, folder.path(), " acknowledged, ")?;
 
     let (console, stats) = (String::from_utf8(output.stdout)?, String::from_utf8(output.stderr)?);

@@ -1,5 +1,9 @@
 //! What the benchmarks share.
 
+#![allow(dead_code, reason = "each benchmark uses only a part")]
+
+pub mod bank;
+
 use std::error::Error;
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
@@ -29,4 +33,18 @@ pub fn run(command: &str, folder: &Path, answer: &str) -> Result<Output> {
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+/// The most memory that a shell command has at any time.
+pub fn peak_megabytes(command: &str, folder: &Path) -> Result<f64> {
+    let measured =
+        run(&format!("env time -f %M sh -c {}", shlex::try_quote(command)?), folder, "")?;
+    Ok(String::from_utf8_lossy(&measured.stderr).trim().parse::<f64>()? / 1024.0)
+}
+
+/// Whether the command line names this work, or names none.
+pub fn is_chosen(work: &str) -> bool {
+    let chosen: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    chosen.is_empty() || chosen.iter().any(|each| each == work)
 }

@@ -1,13 +1,13 @@
 //! The accelerator against the interpreter, state for state.
 //!
-//! `TALTC_SEEDS=0..1500 cargo test -p taltc-emu --test emulator engines` runs a range of seeds. The
-//! accelerator has room for about that many in one process.
+//! `TALTC_SEEDS=0..400 cargo test --test emulator engines` runs a range of seeds. The accelerator has room
+//! for about that many in one process.
 
 #![cfg(all(feature = "accelerator", any(target_arch = "x86_64", target_arch = "aarch64")))]
 
 use std::ops::Range;
 
-use taltc_asm::isa::{Format, Instruction, Op};
+use taltc_asm::isa::{Format, Instruction, Op, TABLE};
 use taltc_emu::layout::{USER_CODE_PAGES, env, map};
 use taltc_emu::{BareProcessor, Engine, RegisterValues, Space, Stop};
 
@@ -17,8 +17,8 @@ use crate::random::Random;
 const CODE_WORDS: u16 = 120;
 const ENTRIES: u16 = 12;
 
-fn seeds() -> Range<u64> {
-    let Ok(range) = std::env::var("TALTC_SEEDS") else { return 0..40 };
+fn seeds(default: Range<u64>) -> Range<u64> {
+    let Ok(range) = std::env::var("TALTC_SEEDS") else { return default };
     let (start, end) = range.split_once("..").expect("a range");
     start.parse().expect("a seed")..end.parse().expect("a seed")
 }
@@ -129,7 +129,7 @@ fn random_streams_leave_both_engines_the_same() {
         base.write(space, 0, &vec![halt; 1 << 16]);
     }
     let (mut all, mut accelerated) = (0, 0);
-    for seed in seeds() {
+    for seed in seeds(0..30) {
         let random = &mut Random((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
         let (cpu, start) = processor(&base, random);
         let maps: Vec<u16> = (0..=u8::MAX).map(|selector| cpu.map_entry(selector)).collect();
@@ -173,6 +173,45 @@ fn random_streams_leave_both_engines_the_same() {
     }
     println!("{accelerated} of {all} instructions ran as host code");
     assert!(accelerated > all / 4, "only {accelerated} of {all} ran as host code");
+}
+
+/// Streams seldom give an instruction operands that it can use, so each also has a trial of its own.
+#[test]
+fn every_instruction_leaves_both_engines_the_same() {
+    let base = Random(2).processor();
+    for seed in seeds(0..2) {
+        let (mut cpu, random) =
+            (base.clone(), &mut Random((seed + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+        // Long runs of like bytes, for comparisons and scans to pass over.
+        let words =
+            [0x0101, 0x0101, 0x0101, 0x0101, 0x0101, 0x0101, 0x0101, 0x0102, 0x0201, 0x0100];
+        let text: Vec<u16> = (0..2048).map(|_| words[random.below(words.len())]).collect();
+        cpu.write(Space::UserData, 0, &text);
+        // Each is followed by a branch to itself.
+        let code = TABLE.iter().flat_map(|spec| [random.instance_of(spec), assemble("BUN -1")[0]]);
+        cpu.write(Space::UserCode, 1024, &code.collect::<Vec<_>>());
+        let mode =
+            [env::PRIVILEGED, env::TRAPS, env::PRIVILEGED | env::TRAPS, 0][seed as usize % 4];
+        let mut twins = Twins::new(cpu);
+        for (spec, p) in TABLE.iter().zip((1024..).step_by(2)) {
+            let (rp, trial) = (random.word() % 8, format!("seed {seed}, {}", spec.mnemonic));
+            for _ in 0..150 {
+                let mut registers = random.registers(env::CARRY | env::OVERFLOW | env::ZERO);
+                if random.below(2) == 0 {
+                    registers.r = registers.r.map(|it| it % [2, 8, 200, 2000][random.below(4)]);
+                }
+                let (env, s) = (mode | registers.env | rp, registers.l.wrapping_add(4));
+                twins.change(|cpu| cpu.set_registers(RegisterValues { p, env, s, ..registers }));
+                twins.run(1, &trial);
+            }
+            twins.compare_memories(&trial);
+            twins.change(|cpu| {
+                (0..=u8::MAX).for_each(|it| cpu.set_map_entry(it, u16::from(it) << 8 | 6))
+            });
+        }
+        let [all, accelerated] = [twins.0[1].instructions(), twins.0[1].accelerated_instructions()];
+        assert!(accelerated > all / 8, "only {accelerated} of {all} ran as host code");
+    }
 }
 
 /// Adds its first word's operand to G[0] a thousand times.

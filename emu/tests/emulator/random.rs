@@ -1,6 +1,6 @@
 //! Seeded random words, instructions and processor states.
 
-use taltc_asm::isa::{Instruction, TABLE};
+use taltc_asm::isa::{Instruction, Spec, TABLE};
 use taltc_emu::{BareProcessor, RegisterValues, Space};
 
 /// Marsaglia's xorshift generator.
@@ -31,7 +31,11 @@ impl Random {
 
     /// Any operation, each as likely as another, with any operand.
     pub fn instruction(&mut self) -> u16 {
-        let spec = TABLE[self.below(TABLE.len())];
+        let spec = &TABLE[self.below(TABLE.len())];
+        self.instance_of(spec)
+    }
+
+    pub fn instance_of(&mut self, spec: &Spec) -> u16 {
         let (operands, indexes) = (spec.format.operands(), spec.format.indexes());
         let instruction = Instruction {
             op: spec.op,

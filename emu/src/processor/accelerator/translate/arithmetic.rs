@@ -42,7 +42,9 @@ impl Translator<'_> {
     fn known_word(&self, value: Value) -> Option<i16> {
         let graph = &self.builder.func.dfg;
         match graph.insts[graph.value_def(value).inst()?] {
-            InstructionData::UnaryImm { imm, .. } if self.kind_of(value) == I16 => Some(imm.bits() as i16),
+            InstructionData::UnaryImm { imm, .. } if self.kind_of(value) == I16 => {
+                Some(imm.bits() as i16)
+            }
             _ => None,
         }
     }
@@ -52,7 +54,11 @@ impl Translator<'_> {
         let (result, overflow) = match (sum, self.known_word(right)) {
             // The host can branch on a comparison in one step, and on an overflow only in three.
             (Sum::Add, Some(step)) => {
-                let (beyond, bound) = if step < 0 { (IntCC::SignedLessThan, i16::MIN) } else { (IntCC::SignedGreaterThan, i16::MAX) };
+                let (beyond, bound) = if step < 0 {
+                    (IntCC::SignedLessThan, i16::MIN)
+                } else {
+                    (IntCC::SignedGreaterThan, i16::MAX)
+                };
                 let last = self.constant(I16, (bound - step).into());
                 (self.ins().iadd(left, right), self.ins().icmp(beyond, left, last))
             }
@@ -199,12 +205,7 @@ impl Translator<'_> {
     }
 
     /// Cuts a value, and sets V if that changes it.
-    pub fn narrow(
-        &mut self,
-        from: usize,
-        to: usize,
-        extend: fn(&mut Self, Type, Value) -> Value,
-    ) {
+    pub fn narrow(&mut self, from: usize, to: usize, extend: fn(&mut Self, Type, Value) -> Value) {
         let value = self.pop(from);
         let cut = self.unsigned(type_for(to), value);
         let restored = extend(self, type_for(from), cut);

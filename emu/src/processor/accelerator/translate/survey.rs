@@ -90,7 +90,8 @@ impl Survey {
                 let [source, target] = [from, to].map(|label| self.flows[&label]);
                 self.note_read(Some(from), target.read & inherited);
                 self.observe(Some(from), target.needed & inherited);
-                self.flows.entry(to).or_default().changed |= source.changed & source.read & inherited;
+                self.flows.entry(to).or_default().changed |=
+                    source.changed & source.read & inherited;
                 is_settled &= [from, to].map(|label| self.flows[&label]) == [source, target];
             }
         }
@@ -106,8 +107,6 @@ impl Survey {
     /// The cells that a jump to a label passes as values, and those whose values matter there. The host has
     /// too few registers to pass those that only a retreat would want, so the jump stores them.
     pub fn cells_at(&self, label: Label) -> (Set, Set) {
-        self.flows
-            .get(&label)
-            .map_or((0, Set::MAX), |flow| (flow.changed & flow.read, flow.needed))
+        self.flows.get(&label).map_or((0, Set::MAX), |flow| (flow.changed & flow.read, flow.needed))
     }
 }
