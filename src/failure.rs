@@ -22,6 +22,8 @@ pub enum Failure {
     },
     /// Nobody is reading the output any more, which is no error.
     OutputClosed,
+    /// Ctrl-C has cut the work short.
+    Interrupted,
 }
 
 impl Failure {
@@ -38,6 +40,7 @@ impl Failure {
             Failure::Usage(_) => 2,
             Failure::Abend | Failure::Lost(_) => 3,
             Failure::Down(_) | Failure::Limit { .. } => 4,
+            Failure::Interrupted => 130,
         }
     }
 
@@ -50,7 +53,7 @@ impl Failure {
             Failure::Limit { seconds } => {
                 vec![format!("the limit of {seconds} simulated seconds was reached")]
             }
-            Failure::Abend | Failure::OutputClosed => vec![],
+            Failure::Abend | Failure::OutputClosed | Failure::Interrupted => vec![],
         };
         errors.iter().map(|error| format!("error: {error}\n")).collect()
     }

@@ -179,7 +179,10 @@ impl Outcome {
 fn shell_line(words: &[OsString]) -> String {
     let quoted = words.iter().map(|word| {
         let bytes = word.as_encoded_bytes();
-        match str::from_utf8(bytes).ok().filter(|text| !text.contains(char::is_control)) {
+        match str::from_utf8(bytes)
+            .ok()
+            .filter(|text| !text.contains(|it: char| it.is_control() && it != '\t'))
+        {
             Some(text) => shlex::try_quote(text).unwrap_or_default().into_owned(),
             None => format!("$'{}'", bytes.escape_ascii()),
         }

@@ -3,6 +3,7 @@
 //! The run without faults leaves copies of the system along the way, and each seed starts from the
 //! last one before its first fault.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Read};
 use std::ops::Range;
@@ -19,7 +20,7 @@ use super::{Outcome, SECOND, Subject, Witness, shell_line};
 use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::job::{self, Ending, HOME_TERMINAL, JobOptions, Watch, with_host_line_end};
-use crate::system::inspect::{Duty, Inspector};
+use crate::system::inspect::Inspector;
 use crate::system::names::Name;
 use crate::system::{Activity, MachineOptions, System, seconds};
 
@@ -66,6 +67,8 @@ struct Progress {
     /// The last thing that it printed, and the console's report of any trap.
     last_words: Vec<u8>,
     trap: Option<String>,
+    /// A pair that had no backup yet when the wait after the last repair ended.
+    unprotected: Option<String>,
     /// How long it may take after a fault.
     patience: u64,
 }
@@ -124,7 +127,15 @@ impl Progress {
         let mut finding = match self.watch.ending {
             Some(Ending::Stopped) => return Ok(()),
             Some(Ending::Abended) => "the program abended".to_owned(),
-            Some(Ending::Lost) => return Err("the program was lost with its processor".to_owned()),
+            Some(Ending::Lost) => {
+                let cause = self.unprotected.as_ref().map_or(String::new(), |name| {
+                    format!(
+                        ", and {name} had no new backup {} s after a repair",
+                        BACKUP_CYCLES / SECOND
+                    )
+                });
+                return Err(format!("the program was lost with its processor{cause}"));
+            }
             Some(Ending::Refused) | None => "the program could not be started".to_owned(),
         };
         if let Some(trap) = &self.trap {
@@ -163,7 +174,11 @@ pub struct Program<'a> {
     targets: Targets,
     /// The cycle at which the program starts.
     start: u64,
+    /// How long it takes without faults.
+    length: u64,
     window: Range<u64>,
+    /// The names that have two members at some time in that run.
+    pairs: BTreeSet<String>,
     /// In order of time, the first at the start.
     copies: Vec<(System, Progress)>,
     /// What the run without faults printed, and left in the files that are to be compared.
@@ -180,7 +195,13 @@ impl<'a> Program<'a> {
         let names: Vec<Name> = names.collect::<Result<_>>()?;
         let mut trial =
             Trial::new(system.fork(), progress.clone(), &inspector, start, Witness::NONE)?;
-        let ended = trial.wait_until(u64::MAX);
+        let (mut ended, mut pairs) = (Ok(()), BTreeSet::new());
+        while ended.is_ok() {
+            let named = checks::named_processes(&inspector, &trial.system.machine);
+            pairs.extend(named.into_iter().filter(|(_, it)| it.len() > 1).map(|(name, _)| name));
+            ended = trial.wait(SECOND / 10);
+        }
+        pairs.remove(checks::INTERPRETER);
         let length = trial.now() - start;
         let finished = finish(&mut trial, ended);
         let targets = Targets::new(&system.configuration, &system.machine, &trial.system.machine);
@@ -223,7 +244,9 @@ impl<'a> Program<'a> {
             inspector,
             targets,
             start,
+            length,
             window,
+            pairs,
             copies,
             output,
             contents: contents?,
@@ -231,32 +254,29 @@ impl<'a> Program<'a> {
     }
 
     fn endure(&self, trial: &mut Trial<Progress>, strikes: &[Strike]) -> Step {
-        // Faults make a run longer, so only a window that was given has an end.
-        let latest = self.request.window.as_ref().map_or(u64::MAX, |it| self.start + it.end);
+        // Faults make a run longer, so after the first, only a window that was given has an end.
+        let end = self.request.window.as_ref().map_or(u64::MAX, |it| self.start + it.end);
         for (place, strike) in strikes.iter().enumerate() {
-            let named = checks::named_processes(&self.inspector, &trial.system.machine);
+            let latest = if place == 0 { end.min(self.start + self.length) } else { end };
             if !trial.strike(strike, latest)? || place + 1 == strikes.len() {
                 break;
             }
             trial.mend(strike)?;
             trial.recover(None)?;
-            // A pair that has yet to have its first checkpoint counts too.
-            let pairs = named.iter().filter(|(_, it)| checks::count(it, Duty::Primary) < it.len());
-            let pairs: Vec<&String> = pairs.map(|(name, _)| name).collect();
-            trial.wait_for(BACKUP_CYCLES, |trial| {
-                let named = checks::named_processes(&self.inspector, &trial.system.machine);
-                let is_whole = |name: &&String| checks::pair(name, &named).is_ok();
-                pairs
-                    .iter()
-                    .copied()
-                    .chain(&self.request.job.name)
-                    .filter(|it| named.contains_key(*it))
-                    .all(|it| is_whole(&it))
-            })?;
+            trial.wait_for(BACKUP_CYCLES, |trial| self.unprotected(trial).is_none())?;
+            trial.workload.unprotected = self.unprotected(trial);
             let now = trial.now();
             trial.workload.excuse(&mut trial.system, now);
         }
         Ok(())
+    }
+
+    /// The name of a pair that is running without a backup.
+    fn unprotected(&self, trial: &Trial<Progress>) -> Option<String> {
+        let named = checks::named_processes(&self.inspector, &trial.system.machine);
+        let lacks =
+            |name: &&String| named.contains_key(*name) && checks::pair(name, &named).is_err();
+        self.pairs.iter().find(lacks).cloned()
     }
 
     fn compare(&self, trial: &Trial<Progress>) -> Check {
@@ -300,8 +320,15 @@ fn start(request: &Request) -> Result<(System, Progress)> {
     job::reload(&mut system)?;
     system.type_line(&command);
     let (watch, output) = (Watch::new(system.console), request.same_output.then(Vec::new));
-    let mut progress =
-        Progress { watch, typed_bytes: 0, output, last_words: Vec::new(), trap: None, patience: 0 };
+    let mut progress = Progress {
+        watch,
+        typed_bytes: 0,
+        output,
+        last_words: Vec::new(),
+        trap: None,
+        unprotected: None,
+        patience: 0,
+    };
     while !progress.watch.has_started() {
         match system.run(u64::MAX)? {
             Some(Activity::Output { terminal, bytes, .. }) if terminal == system.console => {
@@ -338,7 +365,7 @@ fn copies(
 impl Subject for Program<'_> {
     fn plan(&self, seed: u64) -> Result<Vec<Strike>> {
         let planner = Planner::new(&self.targets, &self.request.kinds, seed);
-        let window = self.window.start..self.window.end - 1;
+        let window = self.window.start..self.window.end - 2;
         Ok(planner.spread(self.request.faults, &window))
     }
 

@@ -125,13 +125,17 @@ impl JobOptions {
     /// The options as they would be given again, without the text.
     pub fn words(&self) -> Vec<OsString> {
         let number = |number: usize| OsString::from(number.to_string());
+        let folder = |path: &Path| match path.as_os_str().as_encoded_bytes() {
+            [b'-', ..] => Path::new(".").join(path).into_os_string(),
+            _ => path.into(),
+        };
         let valued = [
             ("--name", self.name.clone().map(OsString::from)),
             ("--cpu", self.cpu.map(number)),
             ("--cpus", self.count.given().map(number)),
-            ("--guardian", self.guardian.clone().map(OsString::from)),
+            ("--guardian", self.guardian.as_deref().map(folder)),
         ];
-        let included = self.source.include.iter().map(|folder| ("-I", Some(folder.into())));
+        let included = self.source.include.iter().map(|it| ("-I", Some(folder(it))));
         let given =
             valued.into_iter().chain(included).filter_map(|(it, value)| Some([it.into(), value?]));
         given.flatten().chain(self.licensed.then(|| "--licensed".into())).collect()

@@ -258,3 +258,20 @@ fn translations_are_dropped_when_their_page_is_written_or_mapped_away() {
     assert_eq!(sum_after(&mut twins, 0), 600 + 4 * 400);
     twins.compare_memories("the end");
 }
+
+#[test]
+fn a_block_move_may_replace_itself_in_a_page_that_is_seldom_run() {
+    let mut cpu = BareProcessor::new();
+    cpu.set_map_entry(1, 128 << 8 | map::REFERENCED | map::DIRTY);
+    let mover = assemble("LWP =1024; LDI 0; LDI 200; MOVW %7; BUN -1");
+    let mut twins = Twins::new(cpu);
+    // Each write makes the accelerator slower to watch the page again.
+    for _ in 0..6 {
+        twins.change(|cpu| {
+            cpu.write(Space::UserData, 0, &[assemble("BUN -1")[0]; 200]);
+            cpu.write(Space::UserCode, 0, &mover);
+            cpu.set_registers(RegisterValues { p: 0, env: env::RP, ..cpu.registers() });
+        });
+        assert_eq!(twins.run(100_000, "the mover"), Some(Stop::Idle));
+    }
+}

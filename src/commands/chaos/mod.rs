@@ -5,10 +5,14 @@ mod summary;
 use std::num::NonZeroUsize;
 use std::ops::{ControlFlow, Range};
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressStyle};
-use taltc_emu::parse_time;
+use signal_hook::consts::SIGINT;
+use taltc_emu::{CYCLES_PER_SECOND, parse_time};
 
 use crate::chaos::{Bank, BankRequest, Campaign, Kind, Program, Request, Subject, Witness};
 use crate::failure::{Failure, Result};
@@ -102,9 +106,13 @@ fn parse_seeds(text: &str) -> std::result::Result<Range<u64>, String> {
 }
 
 fn parse_window(text: &str) -> std::result::Result<Range<u64>, String> {
-    parse_range(text, "2s..10s", |it| {
+    let window = parse_range(text, "2s..10s", |it| {
         if it == "0" { Ok(0) } else { parse_time(it).map_err(|error| error.to_string()) }
-    })
+    })?;
+    if window.end - window.start < CYCLES_PER_SECOND / 1_000_000 {
+        return Err("a window must last at least 1us".to_owned());
+    }
+    Ok(window)
 }
 
 impl Arguments {
@@ -115,8 +123,17 @@ impl Arguments {
             engine: self.engine,
             ..MachineOptions::default()
         };
-        if self.files.is_empty() {
-            let (faults, is_beyond) = (self.faults.unwrap_or(BANK_FAULTS).into(), self.beyond);
+        let is_bank = self.files.is_empty();
+        let faults = usize::from(self.faults.unwrap_or(if is_bank { BANK_FAULTS } else { 1 }));
+        // Each of the bank's faults may be followed by one that overlaps it.
+        let most = if is_bank { 2 * faults } else { faults };
+        if let Some(number) = self.only.iter().find(|number| !(1..=most).contains(number)) {
+            return Err(Failure::Usage(format!(
+                "--only {number}: a seed's faults are 1 to {most}"
+            )));
+        }
+        if is_bank {
+            let is_beyond = self.beyond;
             let words = self.plan_words();
             return self.conduct(&Bank::new(BankRequest {
                 job,
@@ -132,7 +149,7 @@ impl Arguments {
             job,
             machine,
             kinds,
-            faults: self.faults.unwrap_or(1).into(),
+            faults,
             window: self.window.clone(),
             same_output: self.same_output,
             same_files: &self.same_file,
@@ -175,12 +192,13 @@ impl Arguments {
         self.trace.as_deref().map_or(Ok(()), crate::system::check_trace_path)?;
         let (mut summary, mut findings, mut exhibit) = (Summary::default(), Vec::new(), None);
         let progress = progress_bar(&self.seeds);
+        let is_interrupted = catch_interrupt()?;
         let ran = campaign.run(|verdict| {
             summary.add(&verdict);
             progress.set_message(format!("{} faults, {} failed", summary.faults(), summary.failed));
             progress.inc(1);
             let (seed, Some(shrunk)) = (verdict.seed, verdict.shrunk) else {
-                return Ok(ControlFlow::Continue(()));
+                return Ok(stop_if(is_interrupted.load(Relaxed)));
             };
             exhibit.get_or_insert((seed, shrunk.numbers()));
             let command = subject.command(seed, &shrunk);
@@ -190,7 +208,7 @@ impl Arguments {
             } else {
                 progress.suspend(|| host::print(finding.text().as_bytes()))?;
             }
-            Ok(if self.fail_fast { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(stop_if(self.fail_fast || is_interrupted.load(Relaxed)))
         });
         progress.finish_and_clear();
 
@@ -204,14 +222,30 @@ impl Arguments {
         match reported {
             // A reader that has gone away must not turn a failed campaign into a success.
             Ok(()) | Err(Failure::OutputClosed) if summary.failed > 0 => Err(Failure::REPORTED),
+            Ok(()) if is_interrupted.load(Relaxed) => Err(Failure::Interrupted),
             reported => reported,
         }
     }
+}
+
+fn stop_if(condition: bool) -> ControlFlow<()> {
+    if condition { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+}
+
+/// The first Ctrl-C lets the seeds in hand finish and be reported, and a second ends the process.
+fn catch_interrupt() -> Result<Arc<AtomicBool>> {
+    let (flag, status) = (Arc::new(AtomicBool::new(false)), Failure::Interrupted.status().into());
+    signal_hook::flag::register_conditional_shutdown(SIGINT, status, Arc::clone(&flag))
+        .and_then(|_| signal_hook::flag::register(SIGINT, Arc::clone(&flag)))
+        .map_err(Failure::input)?;
+    Ok(flag)
 }
 
 /// It is drawn on standard error, and only if that is a terminal.
 fn progress_bar(seeds: &Range<u64>) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} seeds, {msg}, {eta} left");
     let bar = ProgressBar::new(seeds.end - seeds.start).with_message("0 faults, 0 failed");
-    bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.tick();
+    bar
 }

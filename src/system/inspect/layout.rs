@@ -41,7 +41,7 @@ layout! {
     clerk_pin clerk__directory clerk__listed clerk__listing_words max_named
     pager_pin pager__frames pager__frame_words pager__frame_count pager__free_count
     disc__opens disc__open_words disc__max_opens disc__max_owners
-    disc__locks disc__lock_words disc__max_locks
+    disc__locks disc__lock_words disc__noted disc__locks_used_word
 
     operator__is_primary operator__backed_up disc__is_primary disc__backed_up
     terminal__is_primary terminal__backed_up printer__is_primary printer__backed_up

@@ -91,9 +91,10 @@ impl Kernel<'_> {
             cells.filter(|&offset| self.global(member.pin, table, offset) != 0).count()
         };
         let (opens, owners) = (layout.disc__max_opens, layout.disc__max_owners);
+        let locks = self.global(member.pin, layout.disc__noted, layout.disc__locks_used_word);
         (
             count(layout.disc__opens, opens, layout.disc__open_words, owners),
-            count(layout.disc__locks, layout.disc__max_locks, layout.disc__lock_words, 1),
+            count(layout.disc__locks, locks, layout.disc__lock_words, 1),
         )
     }
 }

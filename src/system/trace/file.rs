@@ -23,6 +23,7 @@ pub struct TraceFile {
     writer: BufWriter<File>,
     /// The first error, since events come from where none can be returned.
     outcome: io::Result<()>,
+    has_reported_failure: bool,
 }
 
 pub fn microseconds(cycles: u64) -> f64 {
@@ -30,7 +31,7 @@ pub fn microseconds(cycles: u64) -> f64 {
 }
 
 /// Opens a file for a trace, unless that would lose something other than a trace.
-fn open(path: &Path) -> Result<File> {
+fn open(path: &Path, truncates: bool) -> Result<File> {
     let mut start = [0; OPENING.len()];
     if fs::metadata(path).is_ok_and(|it| it.is_file() && it.len() > 0)
         && (File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_err()
@@ -38,18 +39,18 @@ fn open(path: &Path) -> Result<File> {
     {
         return Err("it exists, and is not a trace").cannot("write", path);
     }
-    File::create(path).cannot("write", path)
+    File::options().write(true).create(true).truncate(truncates).open(path).cannot("write", path)
 }
 
 pub fn check_trace_path(path: &Path) -> Result {
-    open(path).map(drop)
+    open(path, false).map(drop)
 }
 
 impl TraceFile {
     pub fn create(path: &Path) -> Result<TraceFile> {
-        let mut writer = BufWriter::new(open(path)?);
+        let mut writer = BufWriter::new(open(path, true)?);
         let outcome = writer.write_all(OPENING.as_bytes());
-        Ok(TraceFile { path: path.to_owned(), writer, outcome })
+        Ok(TraceFile { path: path.to_owned(), writer, outcome, has_reported_failure: false })
     }
 
     /// Adds an event of the kind that the format calls `phase`, with any further fields.
@@ -79,15 +80,24 @@ impl TraceFile {
         self.add("X", track, cycles.0, name, json!({ "dur": length, "args": details }));
     }
 
+    /// Gives only the first error, which the rest would repeat.
     pub fn check(&mut self) -> Result {
-        std::mem::replace(&mut self.outcome, Ok(())).cannot("write", &self.path)
+        let outcome = std::mem::replace(&mut self.outcome, Ok(()));
+        if outcome.is_ok() || std::mem::replace(&mut self.has_reported_failure, true) {
+            return Ok(());
+        }
+        outcome.cannot("write", &self.path)
     }
 
     pub fn flush(&mut self) -> Result {
-        self.check().and(self.writer.flush().cannot("write", &self.path))
+        self.check()?;
+        self.outcome = self.writer.flush();
+        self.check()
     }
 
     pub fn close(mut self) -> Result {
-        self.writer.write_all(b"\n]\n").cannot("write", &self.path).and(self.flush())
+        self.check()?;
+        self.outcome = self.writer.write_all(b"\n]\n");
+        self.flush()
     }
 }

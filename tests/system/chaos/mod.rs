@@ -104,7 +104,9 @@ fn a_failure_is_shrunk_to_the_faults_that_it_needs() {
     let report = failed(scratch.taltc(&format!("chaos slow.tal {options}")));
     let report: Value = serde_json::from_str(&report).unwrap();
     let failure = &report["failures"][0];
-    assert_eq!(failure["finding"], "the program was lost with its processor");
+    let finding =
+        "the program was lost with its processor, and $P had no new backup 20 s after a repair";
+    assert_eq!(failure["finding"], finding);
     assert!(
         failure["faults"] == 2 && failure["faults_before_shrinking"].as_u64() > Some(2),
         "{report:#}"
@@ -158,6 +160,28 @@ fn a_close_reaches_the_backup_of_a_server_whose_processor_has_just_failed() {
 }
 
 #[test]
+fn every_fault_fits_into_a_short_program() {
+    let report = Scratch::new().taltc("chaos hello.tal --kinds bus,fan --seeds 0..30").output();
+    assert!(report.ends_with("\n30 seeds, 30 faults, 0 failed\n"), "{report}");
+}
+
+#[test]
+fn a_pair_that_is_stopping_can_lose_either_processor() {
+    let scratch = Scratch::new();
+    let program = "?SOURCE pair\n?SOURCE EXTDECS (DELAY)
+        PROC brief MAIN; BEGIN CALL become^pair; CALL checkpoint^pair; CALL DELAY(100D) END;";
+    scratch.write("brief.tal", program);
+    let options = "--name $P --cpus 2 --kinds cpu --window 1200ms..2s --seeds 0..60";
+    scratch.taltc(&format!("chaos brief.tal {options}")).output();
+}
+
+#[test]
+fn processes_that_come_and_go_halt_no_processor_and_leave_no_name() {
+    let options = "--name $TOP --cpu 2 --kinds cpu --window 2s..1h --seeds 0..40";
+    Scratch::new().taltc(&format!("chaos @/tests/system/chaos/breeder.tal {options}")).output();
+}
+
+#[test]
 fn mistakes_are_explained() {
     let scratch = Scratch::new();
     scratch.write(
@@ -177,6 +201,8 @@ fn mistakes_are_explained() {
         ("--window 1s..2s", 2, "<FILE>"),
         ("hello.tal --beyond", 2, "cannot be used with"),
         ("--kinds blackout", 2, "needs --beyond"),
+        ("hello.tal --only 2", 2, "a seed's faults are 1 to 1"),
+        ("hello.tal --window 0..0.1us", 2, "at least 1us"),
         ("--faults 0", 2, "1..=10000"),
     ] {
         scratch.taltc(&format!("chaos {arguments}")).fails(status, &[complaint]);

@@ -12,7 +12,8 @@
 //! 3. It calls only the contents of slots and the helpers below, and gives them that same processor.
 //!    While it runs, no Rust reference to the processor is in use.
 //! 4. It executes no trapping instruction with operands that trap, and each call costs simulated time,
-//!    so its depth is bounded by the horizon.
+//!    so its depth is bounded by the horizon. With frames no larger than [`LARGEST_FRAME_BYTES`], it
+//!    needs under 1.5 MB of the host's stack.
 
 #![allow(unsafe_code, reason = "generated code can be called in no other way")]
 
@@ -47,6 +48,8 @@ pub const IS_SUPPORTED: bool = cfg!(all(
 const HOST_PAGE_BYTES: usize = 4096;
 const CACHE_LINE_BYTES: usize = 64;
 const MOST_CODE_BYTES: usize = 64 << 20;
+/// A function that spills more than this is not used.
+const LARGEST_FRAME_BYTES: u32 = 768;
 
 /// The address of a function that calls translated code by the host's own convention.
 static GATEWAY: OnceLock<usize> = OnceLock::new();
@@ -177,10 +180,11 @@ impl Linker {
         let defined = self.module.define_function(id, &mut self.context);
         debug_assert!(defined.is_ok(), "{defined:?}\n{}", self.context.func);
         defined.ok()?;
-        self.bytes +=
-            self.context.compiled_code()?.code_buffer().len().next_multiple_of(HOST_PAGE_BYTES);
+        let compiled = self.context.compiled_code()?;
+        self.bytes += compiled.code_buffer().len().next_multiple_of(HOST_PAGE_BYTES);
         self.module.finalize_definitions().ok()?;
-        Some(Code(self.module.get_finalized_function(id).expose_provenance()))
+        (compiled.buffer.frame_layout()?.frame_to_fp_offset <= LARGEST_FRAME_BYTES)
+            .then(|| Code(self.module.get_finalized_function(id).expose_provenance()))
     }
 }
 

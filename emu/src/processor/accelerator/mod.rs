@@ -107,8 +107,11 @@ impl Processor {
                     return std::mem::replace(&mut self.accelerator.outcome, Ok(()));
                 }
                 Some(Status::Refused) => variant = Variant::Careful,
-                _ if self.interpret_to_check_point(limit)? => {}
-                _ => return Ok(()),
+                Some(Status::Interpret) | None => {
+                    if !self.interpret_to_check_point(limit)? {
+                        return Ok(());
+                    }
+                }
             }
             if self.time >= limit {
                 return Ok(());
@@ -120,8 +123,12 @@ impl Processor {
     #[inline(always)]
     fn is_idling(&self) -> bool {
         const BRANCH_TO_SELF: u16 = Op::Bun.spec().code | 0o377;
-        self.memory.read(self.registers.space(Segment::Code), self.registers.p)
-            == Ok(BRANCH_TO_SELF)
+        self.word_at_p() == Some(BRANCH_TO_SELF)
+    }
+
+    #[inline(always)]
+    fn word_at_p(&self) -> Option<u16> {
+        self.memory.read(self.registers.space(Segment::Code), self.registers.p).ok()
     }
 
     /// Runs translated code from P, if there is any.
@@ -132,9 +139,12 @@ impl Processor {
         let Some(code) = table.slots[variant as usize][word].code() else {
             table.note(word, state);
             let is_eager = self.accelerator.engine == Engine::Eager;
-            if table.warm(variant, word) == if is_eager { 2 } else { HOT_VISITS } {
-                let request = Request { page, table, mode: self.registers.mode(), variant, word };
-                if is_eager { request.fulfil() } else { request.submit() }
+            let request = Request { page, table, mode: self.registers.mode(), variant, word };
+            match table.warm(variant, word) {
+                // Heat is shared with processors that are not eager, and may have passed 2 in one.
+                heat @ 2.. if is_eager && heat.is_power_of_two() => request.fulfil(),
+                HOT_VISITS => request.submit(),
+                _ => {}
             }
             return None;
         };
@@ -220,11 +230,11 @@ impl Processor {
     /// Executes the uncommon instruction at P, or as much of a block as there is time for. Gives whether
     /// the processor would then simply go on.
     fn perform_uncommon(&mut self, limit: u64) -> Outcome<bool> {
+        let instruction = self.word_at_p();
         loop {
             match self.execute_uncommon() {
-                // A block that has written over code may have replaced itself.
-                Err(Break::Unfinished) if self.time < limit && !self.memory.has_written_pages() => {
-                }
+                // A block may have written over itself.
+                Err(Break::Unfinished) if self.time < limit && self.word_at_p() == instruction => {}
                 outcome => break outcome?,
             }
         }

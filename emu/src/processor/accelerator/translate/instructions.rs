@@ -47,9 +47,14 @@ impl Translator<'_> {
         }
         if let Some(flow) = self.jump(op, it, word) {
             return flow;
-        } else if self.reference(op, it, word).or_else(|| self.operation(op, it)).is_some() {
+        }
+        // Each of these translates the instruction if it is of its kind, and otherwise gives `None`.
+        let common = self.reference(op, it, word).or_else(|| self.operation(op, it));
+        if common.is_some() {
             return Continue(());
-        } else if self.uncommon(op, it).is_none() {
+        }
+        let uncommon = self.uncommon(op, it);
+        if uncommon.is_none() {
             return self.delegate(word);
         }
         let mut must_yield = self.is_time_up();

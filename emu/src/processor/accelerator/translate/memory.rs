@@ -129,26 +129,26 @@ impl Translator<'_> {
     /// Finds each window, and checks that the stack cannot overflow.
     pub fn open_windows(&mut self, refusal: Block) {
         let spans = self.plan.windows;
-        for (index, span) in spans.iter().enumerate() {
-            let Some(Span { first, last, is_written }) = *span else { continue };
-            let (segment, start) = match index {
-                _ if index == Window::Top as usize && *span == spans[Window::Locals as usize] => {
-                    self.windows[index] = self.windows[Window::Locals as usize];
+        for window in [Window::Locals, Window::Top, Window::Globals, Window::System] {
+            let span = spans[window as usize];
+            let Some(Span { first, last, is_written }) = span else { continue };
+            let (segment, start) = match window {
+                Window::Top if span == spans[Window::Locals as usize] => {
+                    self.windows[window as usize] = self.windows[Window::Locals as usize];
                     continue;
                 }
-                _ if index <= Window::Top as usize => (Segment::Data, self.l_plus(first as u16)),
-                _ if index == Window::Globals as usize => {
-                    (Segment::Data, self.constant(I16, first.into()))
-                }
-                _ => (Segment::System, self.constant(I16, first.into())),
+                Window::Locals | Window::Top => (Segment::Data, self.l_plus(first as u16)),
+                Window::Globals => (Segment::Data, self.constant(I16, first.into())),
+                Window::System => (Segment::System, self.constant(I16, first.into())),
             };
-            let is_in_first_page =
-                index > Window::Top as usize && first >= 0 && i64::from(last) <= LAST_IN_PAGE;
+            let is_in_first_page = matches!(window, Window::Globals | Window::System)
+                && first >= 0
+                && i64::from(last) <= LAST_IN_PAGE;
             let count = if is_in_first_page { 1 } else { i64::from(last - first + 1) };
             let access = if is_written { Access::Write } else { Access::Read };
             let physical =
                 self.physical(Whose::Known(self.space(segment)), start, count, access, refusal);
-            self.windows[index] = self.spot_at(physical).base;
+            self.windows[window as usize] = self.spot_at(physical).base;
         }
         if let Some(Span { first, last, .. }) = self.plan.depths {
             let lowest = self.l_plus(first as u16);
@@ -171,10 +171,8 @@ impl Translator<'_> {
                 let planned = self.plan.windows[window as usize];
                 span.include(&mut self.survey.windows[window as usize]);
                 // The first pass has no plan, and its code is never run.
-                assert!(
-                    planned.is_none_or(|it| span.include(&mut Some(it)) == it),
-                    "the passes differ"
-                );
+                let is_planned = planned.is_some_and(|it| span.include(&mut Some(it)) == it);
+                assert!(is_planned || !self.plan.is_concluded, "the passes differ");
                 let (base, locals) =
                     (self.windows[window as usize], self.windows[Window::Locals as usize]);
                 let in_frame = (window == Window::Locals

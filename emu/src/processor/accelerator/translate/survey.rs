@@ -55,6 +55,7 @@ struct Flow {
 
 #[derive(Default)]
 pub struct Survey {
+    pub is_concluded: bool,
     pub windows: [Option<Span>; WINDOWS],
     /// The values that S less L is given.
     pub depths: Option<Span>,
@@ -84,15 +85,16 @@ impl Survey {
     }
 
     pub fn conclude(mut self) -> Survey {
-        let (jumps, mut is_settled) = (std::mem::take(&mut self.jumps), false);
-        while !std::mem::replace(&mut is_settled, true) {
+        let (jumps, mut has_changed) = (std::mem::take(&mut self.jumps), true);
+        while has_changed {
+            has_changed = false;
             for &(from, inherited, to) in &jumps {
                 let [source, target] = [from, to].map(|label| self.flows[&label]);
                 self.note_read(Some(from), target.read & inherited);
                 self.observe(Some(from), target.needed & inherited);
                 self.flows.entry(to).or_default().changed |=
                     source.changed & source.read & inherited;
-                is_settled &= [from, to].map(|label| self.flows[&label]) == [source, target];
+                has_changed |= [from, to].map(|label| self.flows[&label]) != [source, target];
             }
         }
         if let [Some(locals), Some(top), ..] = self.windows
@@ -101,7 +103,7 @@ impl Survey {
         {
             self.windows[..2].fill(Some(frame));
         }
-        self
+        Survey { is_concluded: true, ..self }
     }
 
     /// The cells that a jump to a label passes as values, and those whose values matter there. The host has
