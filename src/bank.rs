@@ -1,9 +1,15 @@
 //! The DebitCredit bank of `examples/bank`, which is built in.
 
+use std::path::Path;
+
+use taltc_emu::Echo;
+use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::DriveImage;
+use taltc_link::volume::FileName;
 use taltc_tal::Source;
 
 use crate::failure::{Failure, Result};
+use crate::system::{Drives, LoadOptions, MachineOptions, Stations, System};
 use crate::toolchain::guardian::{self, Build};
 use crate::toolchain::{Folder, SourceOptions};
 
@@ -26,4 +32,30 @@ pub fn generate(build: Build) -> Result<Vec<DriveImage>> {
     };
     let files = PROGRAMS.iter().map(install).collect::<Result<_>>()?;
     build.generate(files)
+}
+
+/// Begins the cold load of the default system, with the bank's programs.
+pub fn cold_load(cpus: usize, machine: &MachineOptions) -> Result<System> {
+    let configuration = Configuration::standard(cpus);
+    let images = generate(Build::new(&configuration, None, &SourceOptions::default())?)?;
+    let stations = Stations {
+        load: &LoadOptions::default(),
+        attended: &[],
+        console_echo: Echo::Remote,
+        telnet: None,
+        folder: Path::new(""),
+    };
+    System::cold_load(configuration, Drives::in_memory(images), machine, stations)
+}
+
+/// How many the branches' records have counted, if the system has a bank.
+pub fn transactions(system: &System) -> Option<u64> {
+    /// After the length of the file's one record, and two words of it.
+    const COUNT_BYTE: usize = 6;
+    let name = FileName::new("BANK", "BRANCH").ok()?;
+    let counts = (0..system.configuration.volumes.len()).filter_map(|volume| {
+        let file = system.read_file(volume, name)?;
+        Some(u64::from(u32::from_be_bytes(*file.get(COUNT_BYTE..)?.first_chunk()?)))
+    });
+    counts.reduce(|sum, count| sum + count)
 }

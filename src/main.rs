@@ -3,9 +3,13 @@
 mod bank;
 mod chaos;
 mod commands;
+mod console;
+mod debugger;
 mod failure;
 mod host;
 mod job;
+mod lsp;
+mod number;
 mod report;
 #[cfg(test)]
 mod sweeps;
@@ -26,7 +30,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[derive(Parser)]
 #[command(
     version,
-    after_help = "Try it:\n  taltc demo\n  taltc run examples/hello.tal\n  taltc boot"
+    after_help = "Examples:\n  taltc demo --panel\n  taltc run hello.tal\n  taltc boot"
 )]
 struct Cli {
     #[command(subcommand)]

@@ -1,7 +1,8 @@
 //! Lists code as octal words and mnemonics, with its symbols and source lines.
 
 use std::collections::BTreeMap;
-use std::fmt::{self, Display, Formatter};
+use std::fmt::{self, Display, Formatter, Write};
+use std::ops::Range;
 
 use crate::code_map::CodeMap;
 use crate::isa::{Instruction, Op};
@@ -56,24 +57,39 @@ impl Disassembly<'_> {
         })
     }
 
-    fn word(&self, f: &mut Formatter<'_>, address: u16, word: u16) -> fmt::Result {
+    fn word(&self, f: &mut dyn Write, address: u16, word: u16) -> fmt::Result {
         let instruction = Instruction::decode(word).filter(|_| !self.map.is_data(address));
         let text = instruction.map_or_else(|| format!(".word {word}"), |each| each.to_string());
         let remark = self.remarks.get(&address).cloned();
         match remark.or_else(|| self.destination(address, instruction?)) {
-            Some(remark) => writeln!(f, "  {address:06o}  {word:06o}  {text:20}; {remark}"),
-            None => writeln!(f, "  {address:06o}  {word:06o}  {text}"),
+            Some(remark) => writeln!(f, "{address:06o}  {word:06o}  {text:20}; {remark}"),
+            None => writeln!(f, "{address:06o}  {word:06o}  {text}"),
         }
     }
-}
 
-impl Display for Disassembly<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+    /// Lists only some words, with an arrow at one of them.
+    pub fn excerpt(&self, addresses: Range<usize>, marked: Option<u16>) -> String {
+        let mut text = String::new();
+        // Writing to a string cannot fail.
+        let _ = self.write(&mut text, addresses, marked);
+        text
+    }
+
+    fn write(
+        &self,
+        f: &mut dyn Write,
+        addresses: Range<usize>,
+        marked: Option<u16>,
+    ) -> fmt::Result {
         let sources: BTreeMap<&str, Vec<&str>> =
             self.sources.iter().map(|(name, text)| (&**name, text.lines().collect())).collect();
-        let mut routines = self.map.routines.iter().peekable();
+        let routines = self.map.routines.iter();
+        let mut routines =
+            routines.filter(|it| usize::from(it.address) >= addresses.start).peekable();
         let (mut shown, mut in_padding) = (None, false);
-        for (address, &word) in (0..=u16::MAX).zip(self.code) {
+        for (address, &word) in
+            (0..=u16::MAX).zip(self.code).take(addresses.end).skip(addresses.start)
+        {
             while let Some(routine) = routines.next_if(|routine| routine.address <= address) {
                 writeln!(f, "\n{}:", routine.name)?;
             }
@@ -90,12 +106,21 @@ impl Display for Disassembly<'_> {
                 && self.map.routine_at(address).is_none()
                 && !self.remarks.contains_key(&address);
             match (padding, in_padding) {
-                (false, _) => self.word(f, address, word)?,
+                (false, _) => {
+                    f.write_str(if marked == Some(address) { "=>" } else { "  " })?;
+                    self.word(f, address, word)?;
+                }
                 (true, false) => writeln!(f, "  ...")?,
                 (true, true) => {}
             }
             in_padding = padding;
         }
         Ok(())
+    }
+}
+
+impl Display for Disassembly<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        self.write(f, 0..self.code.len(), None)
     }
 }

@@ -19,6 +19,7 @@ use crate::engine::Engine;
 use crate::io::Io;
 use crate::memory::Space;
 use crate::power::Power;
+use crate::probe::{Probe, Suspension};
 use crate::processor::timing::memory_cycles;
 use crate::processor::{Accelerator, External, Pause, Processor, TICK_CYCLES};
 use crate::random::Random;
@@ -88,6 +89,15 @@ pub struct Machine {
     pub(crate) stops: Vec<Option<u64>>,
     /// What a watcher has yet to be shown, while there is one.
     pub(crate) sights: Option<Vec<Sight>>,
+    pub(crate) suspension: Option<Suspension>,
+}
+
+/// A processor's turn. Both times are its own.
+#[derive(Clone, Copy)]
+pub struct Slice {
+    pub cpu: usize,
+    start: u64,
+    pub limit: u64,
 }
 
 impl Machine {
@@ -108,6 +118,7 @@ impl Machine {
             random: Random::new(config.seed),
             stops: vec![None; count],
             sights: None,
+            suspension: None,
             config: Arc::new(config),
         })
     }
@@ -119,12 +130,21 @@ impl Machine {
 
     /// Runs until there is an event, or gives `None` when the time reaches `until`.
     pub fn run(&mut self, until: u64) -> Option<Event> {
-        self.take_turns(until, &mut |_, _| {})
+        self.take_turns(until, &mut |_, _| {}, None)
     }
 
-    pub(crate) fn take_turns(&mut self, until: u64, watcher: Watcher) -> Option<Event> {
+    pub(crate) fn take_turns(
+        &mut self,
+        until: u64,
+        watcher: Watcher,
+        mut probe: Option<Probe>,
+    ) -> Option<Event> {
         let until = until.min(END_OF_TIME);
-        while self.events.is_empty() {
+        match &mut probe {
+            Some(probe) => self.resume(watcher, probe),
+            None => self.resume(watcher, &mut |_, _, _| false),
+        }
+        while self.events.is_empty() && !self.is_suspended() {
             let Some((time, actor)) = self.agenda.earliest().filter(|&(time, _)| time <= until)
             else {
                 self.now = self.now.max(until);
@@ -133,7 +153,10 @@ impl Machine {
             self.now = time;
             self.agenda.cancel(actor);
             match actor {
-                Actor::Processor(cpu) => self.run_slice(cpu, watcher),
+                Actor::Processor(cpu) => match (self.begin_slice(cpu), &mut probe) {
+                    (slice, None) => self.run_slice(slice, watcher),
+                    (slice, Some(probe)) => self.probe_slice(slice, watcher, probe),
+                },
                 Actor::Channel(cpu) => self.disconnect(cpu),
                 Actor::DiscController(controller) => self.end_pass(controller),
                 Actor::Drive(drive) => self.end_spin_up(drive),
@@ -143,7 +166,7 @@ impl Machine {
             }
             self.show_noted(watcher);
         }
-        self.events.pop_front()
+        if self.is_suspended() { None } else { self.events.pop_front() }
     }
 
     /// Changes only how fast the machine runs.
@@ -219,7 +242,8 @@ impl Machine {
         self.agenda.earliest().map(|(time, _)| time)
     }
 
-    fn run_slice(&mut self, cpu: usize, watcher: Watcher) {
+    #[inline(always)]
+    fn begin_slice(&mut self, cpu: usize) -> Slice {
         let limit = match self.agenda.earliest() {
             Some((time, Actor::Processor(_))) => time + PROCESSOR_LEAD_CYCLES,
             Some((time, _)) => time + LEAD_CYCLES,
@@ -228,7 +252,11 @@ impl Machine {
         let limit = limit.min(self.now + TICK_CYCLES + LEAD_CYCLES);
         let processor = &mut self.processors[cpu];
         processor.time = processor.time.max(self.now);
-        let start = processor.time;
+        Slice { cpu, start: processor.time, limit }
+    }
+
+    fn run_slice(&mut self, slice: Slice, watcher: Watcher) {
+        let Slice { cpu, limit, .. } = slice;
         let pause = loop {
             match self.processors[cpu].run(limit, self.sights.is_some()) {
                 Some(pause) => break pause,
@@ -237,6 +265,11 @@ impl Machine {
                 }
             }
         };
+        self.end_slice(slice, pause);
+    }
+
+    #[inline(always)]
+    pub(crate) fn end_slice(&mut self, Slice { cpu, start, .. }: Slice, pause: Pause) {
         let processor = &mut self.processors[cpu];
         processor.busy_cycles += processor.time - start;
         // A processor that is ahead waits for the others before doing anything that they can see.

@@ -32,7 +32,7 @@ impl Machine {
     /// [`Machine::run`], with a watcher.
     pub fn run_watched(&mut self, until: u64, watcher: Watcher) -> Option<Event> {
         self.sights = Some(Vec::new());
-        let event = self.take_turns(until, watcher);
+        let event = self.take_turns(until, watcher, None);
         self.sights = None;
         event
     }

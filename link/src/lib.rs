@@ -13,6 +13,6 @@ mod program;
 pub mod sysgen;
 pub mod volume;
 
-pub use bind::{BindError, Site, Space, bind};
+pub use bind::{BindError, Site, Space, bind, block_addresses};
 pub use map_file::MapFile;
 pub use program::{Global, Program};

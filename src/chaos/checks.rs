@@ -7,7 +7,7 @@ use taltc_link::volume::VolumeError;
 
 use super::SECOND;
 use crate::system::System;
-use crate::system::inspect::{Duty, Inspector, Process};
+use crate::system::inspect::{Duty, INTERPRETER, Inspector, Process};
 
 pub type Check<T = ()> = Result<T, String>;
 
@@ -46,21 +46,6 @@ impl Primaries {
     }
 }
 
-/// The members of each named process or pair.
-pub fn named_processes(inspector: &Inspector, machine: &Machine) -> BTreeMap<String, Vec<Process>> {
-    let mut named: BTreeMap<String, Vec<Process>> = BTreeMap::new();
-    for kernel in inspector.kernels(machine) {
-        for process in kernel.processes() {
-            process
-                .name
-                .clone()
-                .into_iter()
-                .for_each(|name| named.entry(name).or_default().push(process.clone()));
-        }
-    }
-    named
-}
-
 pub fn count(members: &[Process], duty: Duty) -> usize {
     members.iter().filter(|member| member.duty == duty).count()
 }
@@ -69,10 +54,8 @@ pub fn count(members: &[Process], duty: Duty) -> usize {
 pub fn has_taken_over(inspector: &Inspector, machine: &Machine, lost: usize) -> bool {
     inspector.kernels(machine).all(|kernel| !kernel.holds_up(lost))
         && primaries(inspector, machine).iter().all(|(_, claims)| !claims.is_empty())
-        && named_processes(inspector, machine).values().all(|it| count(it, Duty::Primary) > 0)
+        && inspector.named_processes(machine).values().all(|it| count(it, Duty::Primary) > 0)
 }
-
-pub const INTERPRETER: &str = "$Z000";
 
 /// Checks that the running processors all know each other, and that each of Guardian's own pairs has
 /// one primary and a backup that could take over.
@@ -89,7 +72,7 @@ pub fn redundancy(inspector: &Inspector, machine: &Machine) -> Check {
             _ => return Err(format!("{name} has {} primaries", claims.len())),
         }
     }
-    match named_processes(inspector, machine).get(INTERPRETER).map_or(0, Vec::len) {
+    match inspector.named_processes(machine).get(INTERPRETER).map_or(0, Vec::len) {
         2 => Ok(()),
         members => Err(format!("the console has {members} interpreters, not a pair")),
     }

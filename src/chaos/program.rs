@@ -20,7 +20,7 @@ use super::{Outcome, SECOND, Subject, Witness, shell_line};
 use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::job::{self, Ending, HOME_TERMINAL, JobOptions, Watch, with_host_line_end};
-use crate::system::inspect::Inspector;
+use crate::system::inspect::{INTERPRETER, Inspector};
 use crate::system::names::Name;
 use crate::system::{Activity, MachineOptions, System, seconds};
 
@@ -113,13 +113,10 @@ impl Progress {
     }
 
     fn type_line(&mut self, system: &mut System) -> Result {
-        match input()?[self.typed_bytes..].split_inclusive(|&byte| byte == b'\n').next() {
-            Some(line) => {
-                self.typed_bytes += line.len();
-                system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line.to_vec()));
-            }
-            None => system.machine.end_input(HOME_TERMINAL),
-        }
+        let mut lines = input()?[self.typed_bytes..].split_inclusive(|&byte| byte == b'\n');
+        let line = lines.next().unwrap_or_default();
+        self.typed_bytes += line.len();
+        job::type_line(system, line);
         Ok(())
     }
 
@@ -197,11 +194,11 @@ impl<'a> Program<'a> {
             Trial::new(system.fork(), progress.clone(), &inspector, start, Witness::NONE)?;
         let (mut ended, mut pairs) = (Ok(()), BTreeSet::new());
         while ended.is_ok() {
-            let named = checks::named_processes(&inspector, &trial.system.machine);
+            let named = inspector.named_processes(&trial.system.machine);
             pairs.extend(named.into_iter().filter(|(_, it)| it.len() > 1).map(|(name, _)| name));
             ended = trial.wait(SECOND / 10);
         }
-        pairs.remove(checks::INTERPRETER);
+        pairs.remove(INTERPRETER);
         let length = trial.now() - start;
         let finished = finish(&mut trial, ended);
         let targets = Targets::new(&system.configuration, &system.machine, &trial.system.machine);
@@ -273,7 +270,7 @@ impl<'a> Program<'a> {
 
     /// The name of a pair that is running without a backup.
     fn unprotected(&self, trial: &Trial<Progress>) -> Option<String> {
-        let named = checks::named_processes(&self.inspector, &trial.system.machine);
+        let named = self.inspector.named_processes(&trial.system.machine);
         let lacks =
             |name: &&String| named.contains_key(*name) && checks::pair(name, &named).is_err();
         self.pairs.iter().find(lacks).cloned()

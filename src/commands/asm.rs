@@ -9,6 +9,9 @@ use crate::{host, toolchain};
 const MOST_ERRORS: usize = 50;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc compile hello.tal -S -o hello.s
+  taltc asm hello.s -o hello.o")]
 pub struct Arguments {
     /// The assembly text
     file: PathBuf,

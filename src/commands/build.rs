@@ -9,6 +9,9 @@ use crate::host;
 use crate::toolchain::{SourceOptions, guardian};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc build hello.tal -o hello
+  taltc link report.o library.o -o report --map report.map")]
 pub struct Arguments {
     /// Objects and TAL sources
     #[arg(required = true, value_name = "FILE")]

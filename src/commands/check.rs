@@ -6,6 +6,9 @@ use crate::failure::Result;
 use crate::toolchain::{self, SourceOptions};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc check hello.tal
+  taltc check *.tal -I common --message-format short")]
 pub struct Arguments {
     /// TAL sources, each a unit of its own
     #[arg(required = true, value_name = "FILE")]

@@ -7,6 +7,10 @@ use crate::host;
 use crate::toolchain::{self, Listing, SourceOptions};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc compile hello.tal -o hello.o
+  taltc compile hello.tal -S -o -              print the assembly text
+  taltc compile hello.tal -o hello.o --listing")]
 pub struct Arguments {
     /// The TAL source
     file: PathBuf,

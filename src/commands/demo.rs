@@ -4,27 +4,30 @@
 //! before its first command are printed while Guardian is compiled.
 
 use std::io::{self, IsTerminal};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use crossterm::style::{Attribute, Color, ContentStyle, Stylize};
-use taltc_emu::Echo;
-use taltc_link::configuration::Configuration;
 
-use super::boot::{Audience, Script};
+use crate::console::panel;
+use crate::console::script::{Audience, Script, narration, visible_order};
 use crate::failure::{Failure, Result};
-use crate::system::{Activity, Drives, LoadOptions, MachineOptions, Stations, System};
-use crate::toolchain::SourceOptions;
-use crate::toolchain::guardian::Build;
+use crate::system::{Activity, MachineOptions};
 use crate::{bank, host};
 
 const PROCESSORS: usize = 4;
-const NARRATION: &str = "#>";
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc demo
+  taltc demo --panel               in real time, with every part on the screen
+  taltc demo --trace bank.json     to look at in Perfetto")]
 pub struct Arguments {
     /// Follow this script, and not examples/bank/demo.script. It must end with an audit that passes
     #[arg(long, value_name = "FILE")]
     script: Option<PathBuf>,
+    /// Show it in the panel, which stays until you quit
+    #[arg(long)]
+    panel: bool,
     #[command(flatten)]
     machine: MachineOptions,
 }
@@ -37,20 +40,13 @@ impl Arguments {
                 .map(|file| (file.name, String::from_utf8_lossy(&file.bytes).into_owned()))?,
         };
         let script = Script::parse(name, &text)?;
+        if self.panel {
+            panel::require_terminal()?;
+            return panel::show(&mut bank::cold_load(PROCESSORS, &self.machine)?, Some(script), "");
+        }
         let mut narrator = Narrator::default();
         text.lines().take_while(|line| line.starts_with('#')).try_for_each(narrate)?;
-
-        let configuration = Configuration::standard(PROCESSORS);
-        let images = bank::generate(Build::new(&configuration, None, &SourceOptions::default())?)?;
-        let stations = Stations {
-            load: &LoadOptions::default(),
-            attended: &[],
-            console_echo: Echo::Remote,
-            telnet: None,
-            folder: Path::new(""),
-        };
-        let drives = Drives::in_memory(images);
-        let mut system = System::cold_load(configuration, drives, &self.machine, stations)?;
+        let mut system = bank::cold_load(PROCESSORS, &self.machine)?;
         narrator.console = system.console;
         script.perform(&mut system, &mut narrator)?;
         narrator.verdict()
@@ -65,7 +61,7 @@ fn print_line(line: &str, style: ContentStyle) -> Result {
 
 fn narrate(line: &str) -> Result {
     let bold = ContentStyle::new().attribute(Attribute::Bold);
-    line.strip_prefix(NARRATION).map_or(Ok(()), |words| print_line(words.trim(), bold))
+    narration(line).map_or(Ok(()), |words| print_line(words, bold))
 }
 
 /// Prints the console's lines indented under the narration, and leaves out its idle prompts.
@@ -115,7 +111,7 @@ impl Audience for Narrator {
         if line.trim().eq_ignore_ascii_case("AUDIT") {
             self.audits.push(false);
         }
-        match line.strip_prefix('@').filter(|order| !order.starts_with("wait")) {
+        match visible_order(line) {
             Some(order) => {
                 print_line(&format!("    [{order}]"), ContentStyle::new().with(Color::Red))
             }

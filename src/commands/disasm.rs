@@ -9,6 +9,9 @@ use crate::host;
 use crate::toolchain::Input;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc disasm hello.o
+  taltc build hello.tal -o hello && taltc disasm hello")]
 pub struct Arguments {
     /// An object or a program
     file: PathBuf,

@@ -6,9 +6,12 @@ mod build;
 mod chaos;
 mod check;
 mod compile;
+mod completions;
+mod debug;
 mod demo;
 mod disasm;
 mod disc;
+mod lsp;
 mod run;
 mod stress;
 mod sysgen;
@@ -21,6 +24,8 @@ pub enum Command {
     Demo(demo::Arguments),
     /// Build a program and run it under Guardian
     Run(run::Arguments),
+    /// Run a program under the debugger, forwards and backwards
+    Debug(debug::Arguments),
     /// Report the mistakes in TAL source
     Check(check::Arguments),
     /// Compile TAL to an object, or to assembly text
@@ -44,6 +49,10 @@ pub enum Command {
     Chaos(chaos::Arguments),
     /// Work out the buffer stress thresholds that rule out overruns
     Stress(stress::Arguments),
+    /// Be an editor's language server for TAL
+    Lsp(lsp::Arguments),
+    /// Print a script that has a shell complete taltc's commands and options
+    Completions(completions::Arguments),
 }
 
 impl Command {
@@ -51,6 +60,7 @@ impl Command {
         match self {
             Command::Demo(arguments) => arguments.execute(),
             Command::Run(arguments) => arguments.execute(),
+            Command::Debug(arguments) => arguments.execute(),
             Command::Check(arguments) => arguments.execute(),
             Command::Compile(arguments) => arguments.execute(),
             Command::Asm(arguments) => arguments.execute(),
@@ -60,6 +70,8 @@ impl Command {
             Command::Stress(arguments) => arguments.execute(),
             Command::Chaos(arguments) => arguments.execute(),
             Command::Boot(arguments) => arguments.execute(),
+            Command::Lsp(arguments) => arguments.execute(),
+            Command::Completions(arguments) => arguments.execute(),
             Command::Disc(command) => command.execute(),
         }
     }

@@ -9,6 +9,9 @@ use crate::host;
 use crate::system::{self, Drives, ProcessorCount, hardware};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc stress --cpus 16
+  taltc stress site.toml")]
 pub struct Arguments {
     /// The system's hardware [default: the default system]
     #[arg(value_name = "CONFIG.toml", conflicts_with = "cpus")]

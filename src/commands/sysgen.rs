@@ -11,6 +11,9 @@ use crate::toolchain::guardian::{self, Build};
 use crate::toolchain::{self, SourceOptions};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc sysgen -o system --program hello.tal
+  taltc sysgen site.toml -o site")]
 pub struct Arguments {
     /// The system's hardware [default: two mirrored volumes, eight terminals and a printer]
     #[arg(value_name = "CONFIG.toml", conflicts_with = "cpus")]

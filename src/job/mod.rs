@@ -1,7 +1,8 @@
 //! One program on the default system, started at the console as an operator would start it.
 //!
-//! `run` and `chaos` both begin here, which is what lets one repeat the other's runs to the cycle.
+//! `run`, `debug` and `chaos` all begin here, which is what lets one repeat another's runs to the cycle.
 
+mod running;
 mod watch;
 
 use std::ffi::OsString;
@@ -15,6 +16,7 @@ use crate::failure::{Failure, Result};
 use crate::system::{Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build, PROGRAM_SUBVOLUME, SYSTEM_PROGRAMS};
+pub use running::{Job, RunOptions, Shown};
 pub use watch::{Ending, Watch};
 
 pub const HOME_TERMINAL: usize = 1;
@@ -60,8 +62,16 @@ pub fn with_host_line_end(mut bytes: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
+/// Gives the program a line of its input, or if that is empty, the end of it.
+pub fn type_line(system: &mut System, line: &[u8]) {
+    match line {
+        [] => system.machine.end_input(HOME_TERMINAL),
+        line => system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line.to_vec())),
+    }
+}
+
 /// The first file's stem, if Guardian can call a file that.
-fn program_name(files: &[PathBuf]) -> &str {
+pub fn program_name(files: &[PathBuf]) -> &str {
     let stem = files.first().and_then(|file| file.file_stem()?.to_str());
     let usable = |stem: &&str| {
         volume::is_name_part(stem, 8)

@@ -48,6 +48,16 @@ impl System {
         }
     }
 
+    /// Has a fork print the statistics, in place of a system that it is to replace.
+    pub fn take_statistics_from(&mut self, other: &mut System) {
+        self.started = other.started.take();
+    }
+
+    /// Has halts kept for [`System::take_halts`], as a fork's are, and not printed.
+    pub fn keep_halts(&mut self) {
+        self.halts.get_or_insert_default();
+    }
+
     /// The halts in a fork since the last call.
     pub fn take_halts(&mut self) -> Vec<Halt> {
         self.halts.as_mut().map(std::mem::take).unwrap_or_default()

@@ -1,7 +1,7 @@
 //! A generated system on an emulated machine, as its operator sees it.
 
 pub mod action;
-mod backtrace;
+pub mod backtrace;
 mod drives;
 mod fork;
 pub mod hardware;
@@ -26,7 +26,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine, Sight, Watcher};
+use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine, Probe, Sight, Watcher};
 use taltc_link::configuration::Configuration;
 
 use crate::failure::{Failure, Result};
@@ -89,6 +89,11 @@ pub struct Stations<'a> {
     pub telnet: Option<Telnet>,
     /// Where the printers' files go.
     pub folder: &'a Path,
+}
+
+struct Observers<'w, 'p> {
+    watcher: Option<Watcher<'w>>,
+    probe: Option<Probe<'p>>,
 }
 
 pub struct System {
@@ -247,22 +252,35 @@ impl System {
     pub fn run_watched(
         &mut self,
         until: u64,
-        mut watcher: Option<Watcher>,
+        watcher: Option<Watcher>,
     ) -> Result<Option<Activity>> {
+        self.run_observed(until, Observers { watcher, probe: None })
+    }
+
+    /// [`System::run`], which also returns `None` when a probe has stopped the machine.
+    pub fn run_probed(&mut self, until: u64, probe: Option<Probe>) -> Result<Option<Activity>> {
+        self.run_observed(until, Observers { watcher: None, probe })
+    }
+
+    fn run_observed(&mut self, until: u64, mut observers: Observers) -> Result<Option<Activity>> {
         let limit = self.limit;
         loop {
-            let next_action = self.act()?;
+            // A machine that a probe has stopped finishes its cycle before anything is done to it.
             let now = self.machine.now();
+            let next_action = if self.machine.is_suspended() { now } else { self.act()? };
             let has_company = self.tempo == Tempo::WallClock || self.telnet.is_some();
             let step = if has_company { GLANCE_CYCLES } else { STRIDE_CYCLES };
             // Steps end on whole multiples, so that a stream of events cannot put a glance off.
             let pause = until.min(limit).min(next_action).min((now / step + 1) * step).max(now);
-            if let Some(event) = self.advance(pause, &mut watcher)? {
+            if let Some(event) = self.advance(pause, &mut observers)? {
                 self.vigil.saw_life(self.machine.now());
                 match self.take(event)? {
                     Some(activity) => return Ok(Some(activity)),
                     None => continue,
                 }
+            }
+            if self.machine.is_suspended() {
+                return Ok(None);
             }
             self.vigil.look(&self.machine);
             let on_the_line =
@@ -280,14 +298,21 @@ impl System {
         }
     }
 
-    fn advance(&mut self, until: u64, watcher: &mut Option<Watcher>) -> Result<Option<Event>> {
-        if self.trace.is_none() && watcher.is_none() {
-            return Ok(self.machine.run(until));
-        }
-        let event = self.machine.run_watched(until, &mut |machine, sight: Sight| {
+    fn advance(
+        &mut self,
+        until: u64,
+        Observers { watcher, probe }: &mut Observers,
+    ) -> Result<Option<Event>> {
+        let is_watched = self.trace.is_some() || watcher.is_some();
+        let watcher: Watcher = &mut |machine, sight: Sight| {
             self.trace.iter_mut().for_each(|trace| trace.see(machine, sight));
             watcher.iter_mut().for_each(|watcher| watcher(machine, sight));
-        });
+        };
+        let event = match probe {
+            Some(probe) => self.machine.run_probed(until, is_watched.then_some(watcher), probe),
+            None if is_watched => self.machine.run_watched(until, watcher),
+            None => self.machine.run(until),
+        };
         if let Some(trace) = &mut self.trace {
             trace.catch_up(&self.machine, event.as_ref())?;
         }

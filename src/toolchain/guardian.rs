@@ -11,7 +11,7 @@ use taltc_link::volume::{FileName, NewFile, PROGRAM_CODE, flags};
 use taltc_link::{Program, Space};
 use taltc_tal::{Compilation, Source};
 
-use super::{Folder, SearchPath, SourceOptions, assemble, bind};
+use super::{Folder, Indexed, Input, SearchPath, SourceOptions, assemble, bind};
 use crate::failure::{Failure, Result};
 
 /// Where programs go on the system volume.
@@ -108,6 +108,19 @@ impl<'a> Build<'a> {
     fn bind(&self, compilation: &mut Compilation, space: Space) -> Result<Program> {
         self.options.report(compilation)?;
         bind(&[assemble(&compilation.module.take().unwrap_or_default())?], space)
+    }
+
+    /// The kernel, and then each system process and program, with its name.
+    pub fn indexed(&self) -> Result<Vec<(String, Indexed)>> {
+        let user = Space::User { system_procedures: &self.exports };
+        let programs = Role::ALL.map(Role::name).into_iter().chain(SYSTEM_PROGRAMS);
+        let parts =
+            [("kernel", Space::System)].into_iter().chain(programs.map(|name| (name, user)));
+        let indexed = parts.map(|(name, space)| {
+            let source = Input::Source(self.source(&name.to_ascii_lowercase())?);
+            Ok((name.to_owned(), self.options.index(vec![source], &self.search_path, space)?))
+        });
+        indexed.collect()
     }
 
     /// Writes the system's drives, with these files on the system volume.

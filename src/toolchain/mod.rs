@@ -1,6 +1,7 @@
 //! Drives the compiler, the assembler and the binder over the host's files.
 
 pub mod guardian;
+mod indexed;
 mod listing;
 mod search;
 mod sources;
@@ -16,9 +17,9 @@ use taltc_tal::{Compilation, Source};
 use crate::failure::{About, Failure, Result};
 use crate::host;
 use crate::report::{self, MessageFormat};
+pub use indexed::{Indexed, Unit};
 pub use listing::Listing;
-pub use sources::Folder;
-use sources::SearchPath;
+pub use sources::{Folder, SearchPath};
 
 /// The options of every command that reads TAL.
 #[derive(clap::Args, Default)]

@@ -11,6 +11,7 @@ mod check;
 mod code;
 mod files;
 mod generate;
+pub mod index;
 mod lex;
 mod limits;
 mod lower;
@@ -28,8 +29,11 @@ use bumpalo::Bump;
 pub use codespan_reporting::diagnostic::{LabelStyle, Severity};
 use taltc_asm::module::{Heading, Linkage, Module};
 
+pub use check::standard_functions;
 pub use code::Code;
 pub use files::{FileId, Files, Loader, Source};
+use index::Index;
+pub use lex::pieces::{Piece, keywords, pieces};
 use preprocess::Preprocessor;
 use tree::Tree;
 
@@ -49,6 +53,8 @@ pub struct Compilation {
     pub externals: Vec<Heading>,
     /// Every variable and parameter, in the order of declaration. Empty if there is no module.
     pub storage: Vec<Storage>,
+    /// Only after [`analyse`].
+    pub index: Option<Index>,
 }
 
 /// A line of the storage map.
@@ -80,9 +86,15 @@ pub fn check(main: Source, loader: &dyn Loader) -> Compilation {
     run(main, loader, Goal::Diagnostics)
 }
 
+/// [`check`], which also makes an index.
+pub fn analyse(main: Source, loader: &dyn Loader) -> Compilation {
+    run(main, loader, Goal::Index)
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Goal {
     Diagnostics,
+    Index,
     Module,
 }
 
@@ -90,9 +102,11 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
     let arena = Bump::new();
     let tree = Tree(&arena);
     let mut tokens = Preprocessor::new(&arena, main, loader);
+    tokens.define_uses = (goal == Goal::Index).then(Vec::new);
     let unit = syntax::parse(&arena, &mut tokens);
     let mut problems = std::mem::take(&mut tokens.problems);
-    let goal = if tokens.settings.wants_no_code { Goal::Diagnostics } else { goal };
+    let is_cancelled = goal == Goal::Module && tokens.settings.wants_no_code;
+    let goal = if is_cancelled { Goal::Diagnostics } else { goal };
     let checked = check::check(&unit, &tokens, tree, goal, &mut problems);
     let Preprocessor { map, names, settings, .. } = tokens;
     let module = (goal == Goal::Module && !problems.has_errors()).then(|| Module {
@@ -110,5 +124,6 @@ fn run(main: Source, loader: &dyn Loader, goal: Goal) -> Compilation {
         literals: checked.literals,
         externals: checked.externals,
         storage: checked.storage,
+        index: checked.index,
     }
 }

@@ -134,9 +134,21 @@ impl SourceMap {
         (file, start..if end_file == file { end.max(start) } else { start })
     }
 
-    /// A token as it is written, be that in the body of a DEFINE.
+    /// Where a token is written, be that in the body of a DEFINE.
+    pub fn locate_token(&self, token: Span) -> (FileId, Range<usize>) {
+        self.locate(self.expansions(token).next().map_or(token, |(_, at)| at))
+    }
+
+    /// Each `?SOURCE` that has been followed, and its file.
+    pub fn sources(&self) -> impl Iterator<Item = (Span, FileId)> {
+        self.regions.iter().filter_map(|&(_, origin)| match origin {
+            Origin::File { file, site } => Some((site?, file)),
+            Origin::Expansion { .. } => None,
+        })
+    }
+
     pub fn spelling(&self, token: Span) -> &str {
-        let (file, range) = self.locate(self.expansions(token).next().map_or(token, |(_, at)| at));
+        let (file, range) = self.locate_token(token);
         self.files.file(file).text.get(range).unwrap_or_default()
     }
 

@@ -101,6 +101,7 @@ impl Machine {
     /// Carries out a fault now. One that is refused changes nothing.
     pub fn inject(&mut self, fault: &Fault) -> Result<(), FaultError> {
         self.check(fault)?;
+        self.cut_slice_short();
         match *fault {
             Fault::Fail(ref part) => self.set_failed(self.config.find(part)?, true),
             Fault::Repair(ref part) => self.set_failed(self.config.find(part)?, false),

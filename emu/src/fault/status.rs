@@ -34,6 +34,11 @@ impl Machine {
         processors.chain(buses).chain(io).collect()
     }
 
+    /// The processor whose port owns the controller that has this place in the configuration.
+    pub fn owner(&self, controller: usize) -> usize {
+        self.io.owning_port(controller).cpu.into()
+    }
+
     fn io_parts(&self) -> impl Iterator<Item = IoPart> {
         let controllers = 0..self.config.controllers.len();
         let ports = |controller| [0, 1].map(|port| IoPart::Port { controller, port });

@@ -98,6 +98,10 @@ impl Io {
         self.controllers.iter().any(|controller| controller.disc.is_loading())
     }
 
+    pub fn owning_port(&self, controller: usize) -> Port {
+        self.controllers[controller].owning_port()
+    }
+
     /// The owner of a unit's controller, and the unit's subchannel there.
     fn route(&self, unit: Unit) -> (usize, u8) {
         let Port { cpu, number, .. } = self.controllers[unit.controller].owning_port();

@@ -8,6 +8,8 @@
 //! A *stretch* is the instructions up to the end of a page, or to a jump other than a branch forward
 //! within the page. The code map and the clock are consulted only between stretches.
 
+use taltc_asm::isa::Op;
+
 use super::Processor;
 use super::control::Flow;
 use super::datapath::{Break, Datapath, Outcome};
@@ -226,6 +228,24 @@ impl Processor {
     #[inline]
     pub(super) fn interpret_stretch(&mut self) -> Outcome {
         self.run_thread(PAGE_WORDS - 1, 1)
+    }
+
+    /// Executes one instruction, and gives whether [`Processor::interpret`] would go on to the next.
+    pub(super) fn interpret_one(&mut self, limit: u64) -> Outcome<bool> {
+        use Op::{Bsub, Dpcl, Exit, Pcal, Rsub, Xcal};
+        let here = self.registers.p;
+        let at = self.memory.find(self.registers.space(Segment::Code), here);
+        let op = at.and_then(|at| self.scratch.decoder[usize::from(self.memory.words[at])].op);
+        match self.run_thread(0, 1) {
+            Err(Break::Uncommon) => return self.execute_uncommon().map(|()| false),
+            outcome => outcome?,
+        }
+        let (p, was_fetched_with_care) = (self.registers.p, self.scratch.allowance == Meter(0));
+        let ends_stretch = p <= here
+            || usize::from(p ^ here) >= PAGE_WORDS
+            || matches!(op, Some(Bsub | Rsub | Pcal | Xcal | Dpcl | Exit))
+            || was_fetched_with_care;
+        Ok(!ends_stretch || self.time < limit)
     }
 
     pub(super) fn execute_one(&mut self) -> Outcome {

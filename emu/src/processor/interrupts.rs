@@ -73,6 +73,7 @@ impl Processor {
     pub(super) fn interrupt(&mut self, level: u16) {
         self.requests &= !bit(level);
         self.time += timing::INTERRUPT;
+        self.interrupts += 1;
         self.halted = self.enter_handler(level).is_none();
     }
 

@@ -51,6 +51,7 @@ pub struct Processor {
     /// When the next instruction starts.
     pub time: u64,
     pub instructions: u64,
+    pub interrupts: u64,
     pub busy_cycles: u64,
     /// See [`crate::Machine::exchanges`].
     pub exchanges: u64,
@@ -62,6 +63,9 @@ pub struct Processor {
     /// The machine sees this at the processor's next turn.
     pub halted: bool,
     has_left_handler: bool,
+    /// While [`Processor::creep`] is among instructions that [`Processor::advance`] would execute in one
+    /// call: the limit of that call.
+    creeping_to: Option<u64>,
     options: Options,
     /// What a fault will invert in the next instruction fetched.
     bits_to_flip: u32,
@@ -107,6 +111,7 @@ impl Processor {
             switches: 0,
             time: 0,
             instructions: 0,
+            interrupts: 0,
             busy_cycles: 0,
             exchanges: 0,
             io_waiting: false,
@@ -114,6 +119,7 @@ impl Processor {
             next_tick: TICK_CYCLES,
             halted: false,
             has_left_handler: false,
+            creeping_to: None,
             options,
             bits_to_flip: 0,
             scratch: Scratch::new(options.decoder()),
@@ -173,16 +179,9 @@ impl Processor {
             if self.time >= limit {
                 return Some(Pause::Limit);
             }
-            if self.time >= self.next_tick {
-                self.tick();
+            if self.attends_to_interrupt() {
                 continue;
             }
-            self.report_correction();
-            if let Some(level) = self.due_interrupt() {
-                self.interrupt(level);
-                continue;
-            }
-            self.flip_before_fetch();
             match self.advance(limit.min(self.next_tick)) {
                 None => {}
                 Some(Incident::Trap(trap)) => self.trap(trap),
@@ -193,6 +192,46 @@ impl Processor {
             }
         }
         Some(Pause::Halted)
+    }
+
+    /// Does the least part of what [`Processor::run`] does: at most one instruction, or one interrupt.
+    /// Also gives whether that was an IXIT.
+    pub fn creep(&mut self, limit: u64) -> (Option<Pause>, bool) {
+        let limit = match self.creeping_to.take() {
+            Some(limit) => limit,
+            None if self.halted => return (Some(Pause::Halted), false),
+            None if self.time >= limit => return (Some(Pause::Limit), false),
+            None if self.attends_to_interrupt() => return (None, false),
+            None => limit.min(self.next_tick),
+        };
+        match self.interpret_one(limit).map_err(|reason| self.explain(reason)) {
+            Ok(goes_on) => self.creeping_to = goes_on.then_some(limit),
+            Err(None) => {}
+            Err(Some(Incident::Trap(trap))) => self.trap(trap),
+            Err(Some(Incident::Pause(pause))) => return (Some(pause), false),
+        }
+        (None, std::mem::take(&mut self.has_left_handler))
+    }
+
+    /// Has [`Processor::creep`] look for interrupts before the next instruction.
+    pub fn forget_stretch(&mut self) {
+        self.creeping_to = None;
+    }
+
+    /// Gives false if there is neither a tick nor an interrupt, and the next instruction can be fetched.
+    #[inline(always)]
+    fn attends_to_interrupt(&mut self) -> bool {
+        if self.time >= self.next_tick {
+            self.tick();
+            return true;
+        }
+        self.report_correction();
+        let level = self.due_interrupt();
+        match level {
+            Some(level) => self.interrupt(level),
+            None => self.flip_before_fetch(),
+        }
+        level.is_some()
     }
 
     /// Executes some instructions, and takes no interrupt.

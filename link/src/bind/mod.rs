@@ -13,7 +13,7 @@ mod headings;
 use std::fmt;
 
 use taltc_asm::isa::{Instruction, Op};
-use taltc_asm::module::{Area, Heading, Position, Unit};
+use taltc_asm::module::{Area, BlockId, Heading, Position, Unit};
 use taltc_asm::object::{Object, Relocation, Target};
 use taltc_asm::{PAGE_WORDS, SPACE_WORDS};
 
@@ -142,6 +142,16 @@ pub fn bind(objects: &[Object], space: Space) -> Result<Program, Vec<BindError>>
     pad(&mut program, (SPACE_WORDS - spare).next_multiple_of(PAGE_WORDS));
     program.imports = entries.imports.iter().map(|&name| name.to_owned()).collect();
     if errors.is_empty() { Ok(program) } else { Err(errors) }
+}
+
+/// For each unit of a program that binds, where the primary area of each of its blocks starts.
+pub fn block_addresses(objects: &[Object]) -> Vec<Vec<u16>> {
+    let layout = DataLayout::of(objects, &mut Vec::new());
+    let addresses = objects.iter().enumerate().map(|(unit, object)| {
+        let blocks = (0..object.blocks.len() as u32).map(BlockId);
+        blocks.map(|block| layout.base(unit, block, Area::Primary) as u16).collect()
+    });
+    addresses.collect()
 }
 
 fn pad(program: &mut Program, size: usize) {

@@ -7,9 +7,9 @@ use std::collections::BTreeSet;
 
 use taltc_link::sysgen::Role;
 
-use crate::chaos::checks::{self, Check, INTERPRETER};
+use crate::chaos::checks::Check;
 use crate::system::System;
-use crate::system::inspect::{Inspector, Kernel};
+use crate::system::inspect::{INTERPRETER, Inspector, Kernel};
 
 /// How many of each thing are in use.
 pub struct Census([(&'static str, usize); 6]);
@@ -55,7 +55,7 @@ impl Census {
                 ));
             }
         }
-        let named = checks::named_processes(inspector, &system.machine);
+        let named = inspector.named_processes(&system.machine);
         let members =
             named.iter().flat_map(|(name, them)| them.iter().map(|it| (name.clone(), it.pid)));
         let members: BTreeSet<_> = members.collect();

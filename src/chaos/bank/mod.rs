@@ -127,7 +127,7 @@ impl Trial<'_, Tellers> {
     fn await_bank(&mut self) -> Step {
         let since = self.now();
         let pairs = |trial: &Self| {
-            let named = checks::named_processes(trial.inspector, &trial.system.machine);
+            let named = trial.inspector.named_processes(&trial.system.machine);
             let branches = 0..trial.system.configuration.volumes.len();
             let servers = branches.map(|branch| format!("$B{branch:03}"));
             servers.chain(trial.workload.names()).try_for_each(|name| checks::pair(&name, &named))

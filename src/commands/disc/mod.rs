@@ -13,9 +13,17 @@ use crate::system::{Access, Drives, StoredVolume};
 
 #[derive(clap::Subcommand)]
 #[command(after_help = "A NAME is [$VOLUME.][SUBVOLUME.]FILE in any case, and the defaults are \
-    $SYSTEM.SYSTEM. Quote the $ from the shell.")]
+    $SYSTEM.SYSTEM. Quote the $ from the shell.
+
+Examples:
+  taltc disc ls system
+  taltc disc put system notes.txt '$DATA.JOB.NOTES'
+  taltc disc check system")]
 pub enum Command {
     /// List files
+    #[command(after_help = "Examples:
+  taltc disc ls system
+  taltc disc ls system '$DATA.JOB.*'")]
     Ls {
         /// A folder that sysgen wrote
         dir: PathBuf,
@@ -30,6 +38,8 @@ pub enum Command {
     /// Purge files
     Rm(transfer::Remove),
     /// Verify every volume, and that the halves of each mirror agree
+    #[command(after_help = "Examples:
+  taltc disc check system")]
     Check {
         /// A folder that sysgen wrote
         dir: PathBuf,

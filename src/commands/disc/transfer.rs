@@ -14,6 +14,9 @@ use crate::system::{Access, Drives, StoredVolume};
 use crate::{host, toolchain};
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc disc get system '$DATA.JOB.REPORT' report.txt
+  taltc disc get system NOTES -")]
 pub struct Get {
     /// A folder that sysgen wrote
     dir: PathBuf,
@@ -28,6 +31,9 @@ pub struct Get {
 }
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc disc put system notes.txt '$DATA.JOB.NOTES'
+  taltc disc put system hello HELLO --force")]
 pub struct Put {
     /// A folder that sysgen wrote
     dir: PathBuf,
@@ -47,6 +53,8 @@ pub struct Put {
 }
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  taltc disc rm system HELLO '$DATA.JOB.NOTES'")]
 pub struct Remove {
     /// A folder that sysgen wrote
     dir: PathBuf,

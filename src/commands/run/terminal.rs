@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use crate::failure::{About, Result};
-use crate::job::{HOME_TERMINAL, with_host_line_end};
+use crate::job::{self, HOME_TERMINAL};
 use crate::system::keyboard::{self, Keyboard};
 use crate::system::{GLANCE_CYCLES, System, Tempo};
 
@@ -30,8 +30,7 @@ impl Input {
             Some(keyboard::read_line().cannot("read", Path::new("standard input"))?)
         };
         match line {
-            Some(line) if line.is_empty() => system.machine.end_input(HOME_TERMINAL),
-            Some(line) => system.machine.type_in(HOME_TERMINAL, &with_host_line_end(line)),
+            Some(line) => job::type_line(system, &line),
             None => {
                 system.tempo = Tempo::WallClock;
                 return Ok(system.machine.now() + GLANCE_CYCLES);

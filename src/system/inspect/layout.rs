@@ -25,6 +25,7 @@ layout! {
 
     pcb_table pcb_words max_pins process_free standby_waiting standby_ready
     pcb_state pcb_id pcb_serial pcb_program pcb_standby pcb_data_map pcb_code_map
+    pcb_saved pcb_trap pcb_data_pages process_ended trap_arithmetic_overflow pager__swapped
     pcb_swap_handle no_handle map_entries stash_pages
 
     outgoing_links incoming_links links_per_cpu link_words link_free link_sent link_done
@@ -41,6 +42,7 @@ layout! {
     clerk_pin clerk__directory clerk__listed clerk__listing_words max_named
     pager_pin pager__frames pager__frame_words pager__frame_count pager__free_count
     disc__opens disc__open_words disc__max_opens disc__max_owners
+    disc__volume disc__stale_word disc__reviving_word disc__revive_page disc__taken volume_pages
     disc__locks disc__lock_words disc__noted disc__locks_used_word
 
     operator__is_primary operator__backed_up disc__is_primary disc__backed_up

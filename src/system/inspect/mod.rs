@@ -4,9 +4,13 @@
 //! loaded gives nonsense, but never a panic or an endless walk.
 
 mod layout;
+mod mirror;
+mod process;
 mod resources;
 
+use std::collections::BTreeMap;
 use std::fmt;
+use std::str::FromStr;
 
 use taltc_asm::{PAGE_WORDS, to_bytes};
 use taltc_emu::{Machine, ProcessorState, Space};
@@ -15,6 +19,11 @@ use taltc_link::sysgen::{Plan, Role};
 use super::System;
 use crate::failure::{Failure, Result};
 use layout::Layout;
+pub use mirror::Half;
+pub use process::{Datum, Frame, Task};
+
+/// The name of the console's pair of command interpreters.
+pub const INTERPRETER: &str = "$Z000";
 
 /// A processor and a process number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,6 +35,15 @@ pub struct Pid {
 impl From<u16> for Pid {
     fn from(word: u16) -> Pid {
         Pid { cpu: usize::from(word >> 8 & 15), pin: word & 0xff }
+    }
+}
+
+impl FromStr for Pid {
+    type Err = ();
+
+    fn from_str(text: &str) -> std::result::Result<Pid, ()> {
+        let (cpu, pin) = text.split_once(',').ok_or(())?;
+        Ok(Pid { cpu: cpu.trim().parse().map_err(drop)?, pin: pin.trim().parse().map_err(drop)? })
     }
 }
 
@@ -110,6 +128,19 @@ impl Inspector {
         (0..self.roles.len()).filter_map(|cpu| self.kernel(machine, cpu))
     }
 
+    /// The members of each named process or pair.
+    pub fn named_processes(&self, machine: &Machine) -> BTreeMap<String, Vec<Process>> {
+        let mut named: BTreeMap<String, Vec<Process>> = BTreeMap::new();
+        for kernel in self.kernels(machine) {
+            for process in kernel.processes() {
+                let name = process.name.clone();
+                name.into_iter()
+                    .for_each(|name| named.entry(name).or_default().push(process.clone()));
+            }
+        }
+        named
+    }
+
     pub fn is_checkpoint(&self, link: &Link) -> bool {
         link.operation == self.layout.op_checkpoint
     }
@@ -173,18 +204,22 @@ impl Kernel<'_> {
         name.map_or(job.clone(), |name| format!("{name} {job}"))
     }
 
-    fn process(&self, pin: u16) -> Process {
+    pub fn process(&self, pin: u16) -> Process {
         let (layout, pcb) = (self.layout, self.pcb(pin));
         let name = self.text(pcb.wrapping_add(layout.pcb_id), 3);
         Process {
             pid: Pid { cpu: self.cpu, pin },
             name: name.starts_with('$').then_some(name),
             program: self.text(pcb.wrapping_add(layout.pcb_program + 8), 4),
-            duty: match self.word(pcb, layout.pcb_standby) {
-                standby if standby == layout.standby_ready => Duty::Backup,
-                standby if standby == layout.standby_waiting => Duty::NewBackup,
-                _ => Duty::Primary,
-            },
+            duty: self.duty(pin),
+        }
+    }
+
+    pub fn duty(&self, pin: u16) -> Duty {
+        match self.word(self.pcb(pin), self.layout.pcb_standby) {
+            standby if standby == self.layout.standby_ready => Duty::Backup,
+            standby if standby == self.layout.standby_waiting => Duty::NewBackup,
+            _ => Duty::Primary,
         }
     }
 

@@ -70,16 +70,25 @@ impl Kernel<'_> {
         self.program_pins().filter(has_one).count()
     }
 
-    /// This processor's copy of the pair directory.
-    pub fn listed_names(&self) -> BTreeSet<(String, Pid)> {
+    /// This processor's copy of the pair directory: each member's name, pid and rank.
+    fn listings(&self) -> impl Iterator<Item = (String, Pid, u16)> {
+        const RANK_WORD: u16 = 7;
         let layout = self.layout;
-        let clerk = |base, offset| self.global(layout.clerk_pin, base, offset);
-        let listings = (0..clerk(layout.clerk__listed, 0).min(layout.max_named)).map(|number| {
+        let clerk = move |base, offset| self.global(layout.clerk_pin, base, offset);
+        (0..clerk(layout.clerk__listed, 0).min(layout.max_named)).map(move |number| {
             let word =
                 |it| clerk(layout.clerk__directory, number * layout.clerk__listing_words + it);
-            (text((0..3).map(word)), word(3).into())
-        });
-        listings.collect()
+            (text((0..3).map(word)), word(3).into(), word(RANK_WORD))
+        })
+    }
+
+    pub fn listed_names(&self) -> BTreeSet<(String, Pid)> {
+        self.listings().map(|(name, pid, _)| (name, pid)).collect()
+    }
+
+    pub fn listed_primary(&self, name: &str) -> Option<Pid> {
+        let members = self.listings().filter(|listing| listing.0 == name);
+        members.min_by(|one, other| (one.2.wrapping_sub(other.2) as i16).cmp(&0)).map(|it| it.1)
     }
 
     /// How many owners of opens, and how many locks, this processor's member of a disc pair has.

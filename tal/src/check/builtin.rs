@@ -28,6 +28,11 @@ const FUNCTIONS: [(&str, usize); 48] = [
     ("$SWITCHES", 0), ("$TYPE", 1), ("$UDBL", 1), ("$USERCODE", 1), ("$XADR", 1),
 ];
 
+/// Their names, each with the number of its arguments.
+pub fn standard_functions() -> &'static [(&'static str, usize)] {
+    &FUNCTIONS
+}
+
 impl<'a> Checker<'a, '_> {
     pub(super) fn standard_function(
         &mut self,

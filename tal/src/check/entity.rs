@@ -166,6 +166,8 @@ pub struct LayoutId(pub usize);
 
 #[derive(Default)]
 pub struct Layout {
+    /// Of the structure or template that has the body.
+    pub name: Option<Name>,
     /// Of one occurrence, in bytes.
     pub length: i32,
     /// The bytes from one occurrence to the next.

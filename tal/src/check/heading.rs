@@ -149,6 +149,7 @@ impl<'a> Checker<'a, '_> {
             for item in data.items {
                 let result =
                     self.formal_index(&parameters, &mut specified, item.name).and_then(|index| {
+                        self.index_mention(parameters[index].name.span, item.name.span);
                         parameters[index].name = item.name;
                         parameters[index].kind = self.parameter_kind(data, item)?;
                         Ok(())
@@ -267,6 +268,7 @@ impl<'a> Checker<'a, '_> {
             Entity::Poisoned => return Err(Problem::REPORTED),
             _ => return Err(self.redeclared(name, earlier.span)),
         };
+        self.index_mention(name.span, earlier.span);
         let known = &self.routines[id.0];
         if (known.state, state) == (RoutineState::Defined, RoutineState::Defined) {
             return Err(self.redeclared(name, known.name.span));

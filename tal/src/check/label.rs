@@ -72,7 +72,10 @@ impl<'a> Checker<'a, '_> {
         self.note_jump();
         self.forget_condition_code();
         let id = match self.scopes.find_at(self.depth(), name.symbol) {
-            Some(&Binding { entity: Entity::Label(id), .. }) => id,
+            Some(&Binding { entity: Entity::Label(id), span }) => {
+                self.index_mention(name.span, span);
+                id
+            }
             Some(Binding { entity: Entity::Poisoned, .. }) => return Err(Problem::REPORTED),
             Some(binding) => return Err(self.redeclared(name, binding.span)),
             None => self.entry_label(name).ok_or(Problem::REPORTED)?,

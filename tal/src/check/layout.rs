@@ -81,7 +81,8 @@ impl<'a> Checker<'a, '_> {
             this.layouts.push(Layout::default());
             this.open_layouts.push((name.symbol, id));
             let parity = i32::from(level == Level::Inner { is_odd: true });
-            let mut draft = Draft { id, layout: Layout::default(), parity, used_bits: 0 };
+            let layout = Layout { name: Some(name), ..Layout::default() };
+            let mut draft = Draft { id, layout, parity, used_bits: 0 };
             for member in members {
                 let result = this.member(&mut draft, member);
                 draft.layout.is_damaged |= this.attempt(result).is_none();

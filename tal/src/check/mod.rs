@@ -17,6 +17,7 @@ mod expression;
 mod former;
 mod group;
 mod heading;
+mod index;
 mod initialiser;
 mod inline;
 mod label;
@@ -42,6 +43,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 use taltc_asm::module::{BlockId, Heading, Position};
 
+use crate::index::Index;
 use crate::names::{Names, Symbol, SymbolMap};
 use crate::preprocess::{Dialect, Preprocessor, too_deep};
 use crate::problem::{Problem, Problems};
@@ -50,7 +52,10 @@ use crate::syntax::Unit;
 use crate::syntax::ast::Declaration;
 use crate::tree::{Cell, Program, Table, Tree};
 use crate::{Goal, Loader, Storage, limits};
-use entity::{Entity, Field, LabelInfo, Layout, LayoutId, RoutineInfo, Variable};
+pub use builtin::standard_functions;
+pub use entity::{Bounds, Element, LayoutId, Shape};
+use entity::{Entity, Field, LabelInfo, Layout, RoutineInfo, Variable};
+use index::Notes;
 use routine::OpenRoutine;
 use scope::Scopes;
 use storage::Globals;
@@ -67,6 +72,7 @@ pub struct Outcome<'a> {
     /// These two are empty unless a module is wanted.
     pub headings: Vec<Heading>,
     pub storage: Vec<Storage>,
+    pub index: Option<Index>,
 }
 
 /// `source` is the preprocessor that the unit was read through.
@@ -86,6 +92,7 @@ pub fn check<'a>(
         problems,
         perhaps_lost: unit.is_damaged.then_some(&source.declared),
         watch: Watch::default(),
+        notes: (goal == Goal::Index).then(Notes::default),
         items: FxHashMap::default(),
         program: Program { optimise: !source.settings.is_unoptimised, ..Program::default() },
         scopes: Scopes::default(),
@@ -112,6 +119,7 @@ pub fn check<'a>(
         block_positions: checker.block_positions(),
         headings: if is_for_module { checker.headings() } else { Vec::new() },
         storage: if is_for_module { checker.storage_map() } else { Vec::new() },
+        index: checker.index(source),
         literals: checker.literals(),
         externals: checker.externals(),
         program: checker.program,
@@ -150,6 +158,7 @@ struct Checker<'a, 'c> {
     /// The expression in hand must be worked out before the program runs.
     wants_constant: bool,
     watch: Watch,
+    notes: Option<Notes<'a>>,
 }
 
 impl<'a> Checker<'a, '_> {

@@ -161,7 +161,7 @@ impl<'a> Checker<'a, '_> {
                 Code::NoSuchItem.at(name.span, format!("`{outer_name}` is not a structure"));
             return Err(problem.also(outer.name.span, "declared here"));
         };
-        let Some(field) = self.items.get(&(id, name.symbol)) else {
+        let Some(&field) = self.items.get(&(id, name.symbol)) else {
             if self.layouts[id.0].is_damaged || self.problems.is_full() {
                 return Err(Problem::REPORTED);
             }
@@ -171,6 +171,7 @@ impl<'a> Checker<'a, '_> {
             let items = self.items.keys().filter(|key| key.0 == id).map(|key| self.spelling(key.1));
             return Err(problem.suggest(wanted, items));
         };
+        self.index_mention(name.span, field.name.span);
         let own = outer.address.plus(field.offset);
         let target = field.shape.pointer.map(|(form, space)| {
             Base::Pointer(self.tree.load_from(own, form.ty()), form, space).into()

@@ -135,6 +135,7 @@ impl<'a> Checker<'a, '_> {
     ) -> (Routine<'a>, Vec<Routine<'a>>) {
         let (first_routine, first_label) = (self.routines.len(), self.labels.len());
         let first_variable = self.variables.len();
+        self.index_body(id, heading.linkage, end);
         self.open_routine(id, heading);
         if let Some(traps) = heading.traps {
             self.set_traps(traps, self.routines[id.0].name.span);

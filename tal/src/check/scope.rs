@@ -71,6 +71,7 @@ impl<'a> Checker<'a, '_> {
             let problem = Code::LongName.at(name.span, message);
             self.report(problem.note("all of them count here, but not to Tandem's compiler"));
         }
+        self.index_declaration(depth, name, entity);
         let binding = self.tree.alloc(Binding { entity, span: name.span });
         self.scopes.bindings.entry(name.symbol)[depth] = Some(binding);
         self.scopes.declared[depth].push(name.symbol);
@@ -86,6 +87,7 @@ impl<'a> Checker<'a, '_> {
         match self.scopes.find(name.symbol) {
             Some(Binding { entity: Entity::Poisoned, .. }) => Err(Problem::REPORTED),
             Some(binding) => {
+                self.index_mention(name.span, binding.span);
                 if let Entity::Routine(id) = binding.entity {
                     self.routines[id.0].is_named = true;
                 }

@@ -12,14 +12,17 @@ use crate::tree::{Base, Cell, Frame};
 impl Checker<'_, '_> {
     pub(super) fn storage_map(&self) -> Vec<Storage> {
         let stored = self.variables.iter().filter(|variable| variable.class != Class::Template);
-        let line = |variable: &&Variable| Storage {
+        stored.map(|variable| self.storage_of(variable)).collect()
+    }
+
+    pub(super) fn storage_of(&self, variable: &Variable) -> Storage {
+        Storage {
             scope: self.scope_of(variable),
             name: self.names.upper(variable.name.symbol).into(),
             kind: kind(&variable.shape),
             place: self.place_of(variable),
             words: self.words_of(variable) as usize,
-        };
-        stored.map(line).collect()
+        }
     }
 
     fn scope_of(&self, variable: &Variable) -> String {

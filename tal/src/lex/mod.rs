@@ -1,6 +1,7 @@
 //! The lexer: cuts text into lexemes. The preprocessor drives it, a lexeme at a time.
 
 pub mod number;
+pub mod pieces;
 pub mod real;
 mod token;
 

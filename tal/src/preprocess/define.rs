@@ -74,6 +74,7 @@ impl<'a> Preprocessor<'a, '_> {
 
     /// Replaces the use of a DEFINE whose name has just been read. The result is read next.
     pub(super) fn expand(&mut self, define: &'a Define<'a>, name: Span) {
+        self.define_uses.iter_mut().for_each(|uses| uses.push((name, define.span)));
         let spelling = self.names.spelling(define.name);
         let problem = if self.map.expansions(name).any(|(outer, _)| outer == define.name) {
             Code::RecursiveDefine.at(name, format!("the DEFINE `{spelling}` uses itself"))

@@ -51,6 +51,8 @@ pub struct Preprocessor<'a, 'l> {
     pub is_repaired: bool,
     /// Where an error has left the tokens incomplete, so a syntax error on that line is no news.
     pub flaws: Vec<Span>,
+    /// For an index: the name in each use of a DEFINE, and in its declaration.
+    pub define_uses: Option<Vec<(Span, Span)>>,
 
     arena: &'a Bump,
     pub loader: &'l dyn Loader,
@@ -93,6 +95,7 @@ impl<'a, 'l> Preprocessor<'a, 'l> {
             stopped: !fits,
             is_repaired: false,
             flaws: Vec::new(),
+            define_uses: None,
             has_ended: false,
             has_sql: false,
             arena,

@@ -31,7 +31,7 @@ pub enum Status {
 impl State {
     /// With an L of 0.
     pub fn new(p: u16, mode: u16, rp: usize, depth: u16) -> State {
-        let env = u64::from(mode) | rp as u64 % 8;
+        let env = u64::from(mode) | (rp as u64 % 8);
         State(u64::from(p) | env << ENV_SHIFT | u64::from(depth) << DEPTH_SHIFT)
     }
 

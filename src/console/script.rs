@@ -61,21 +61,48 @@ impl Script {
         self.perform(system, &mut Transcript::of(system))
     }
 
+    /// Checks it, carries it out, and stops the system.
     pub fn perform(self, system: &mut System, audience: &mut impl Audience) -> Result {
-        for ((step, _), number) in self.steps.iter().zip(1..) {
-            step.check(system).map_err(mistake(&self.name, number))?;
-        }
+        self.check(system)?;
+        self.carry_out(system, audience)?;
+        conclude(audience, system)
+    }
+
+    pub fn check(&self, system: &System) -> Result {
+        let mut steps = self.steps.iter().zip(1..);
+        steps
+            .try_for_each(|((step, _), line)| step.check(system).map_err(mistake(&self.name, line)))
+    }
+
+    /// Requires: it has been checked.
+    pub fn carry_out(self, system: &mut System, audience: &mut impl Audience) -> Result {
         let mut steps = self.steps.into_iter();
+        // The comments at its head need not wait for the cold load.
+        while let Some((Step::Comment, line)) = steps.as_slice().first() {
+            audience.announce(line)?;
+            steps.next();
+        }
         follow(audience, system, |audience, _| {
             steps.next().map(|(step, line)| audience.announce(&line).map(|()| step)).transpose()
-        })
+        })?
     }
+}
+
+/// The words of a comment that starts with `#>`, which is meant for whoever watches.
+pub fn narration(line: &str) -> Option<&str> {
+    line.strip_prefix("#>").map(str::trim)
+}
+
+/// An `@` line that does more than let time pass.
+pub fn visible_order(line: &str) -> Option<&str> {
+    line.strip_prefix('@').filter(|order| !order.starts_with("wait"))
 }
 
 /// With `has_company`, the machine goes on serving other people while the pipe is waited for.
 pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
     let (keyboard, mut number) = (has_company.then(Keyboard::attach), 0);
-    follow(&mut Transcript::of(system), system, |transcript, system| {
+    let transcript = &mut Transcript::of(system);
+    let piped = follow(transcript, system, |transcript, system| {
         let line = match &keyboard {
             None => keyboard::read_line().cannot("read", Path::new("standard input"))?,
             Some(keyboard) => await_line(transcript, system, keyboard)?,
@@ -83,11 +110,18 @@ pub fn follow_pipe(system: &mut System, has_company: bool) -> Result {
         number += 1;
         let step = Step::parse(&line).and_then(|step| step.check(system).map(|()| step));
         (!line.is_empty()).then_some(step.map_err(mistake("standard input", number))).transpose()
-    })
+    })?;
+    let concluded = conclude(transcript, system);
+    piped.and(concluded)
 }
 
 /// Whoever watches a script being followed.
 pub trait Audience {
+    /// Does what [`System::run`] does, at whatever pace suits.
+    fn run(&mut self, system: &mut System, until: u64) -> Result<Option<Activity>> {
+        system.run(until)
+    }
+
     fn show(&mut self, activity: Activity) -> Result;
 
     /// Takes whole lines that are not the console's.
@@ -132,7 +166,7 @@ impl Audience for Transcript {
 }
 
 fn run_until(audience: &mut impl Audience, system: &mut System, until: u64) -> Result {
-    while let Some(activity) = system.run(until)? {
+    while let Some(activity) = audience.run(system, until)? {
         audience.show(activity)?;
     }
     Ok(())
@@ -155,20 +189,22 @@ fn await_line(
 
 fn await_prompt(audience: &mut impl Audience, system: &mut System) -> Result {
     while !system.is_at_prompt() {
-        system.run(u64::MAX)?.map_or(Ok(()), |activity| audience.show(activity))?;
+        audience.run(system, u64::MAX)?.map_or(Ok(()), |activity| audience.show(activity))?;
     }
     Ok(())
 }
 
 /// An `@` line is obeyed when the console has asked for input since the last typed line. One
 /// that takes the console away therefore does not hold up the next, which may bring it back.
+///
+/// The inner result is that of `next`, after whose failure the system can still be stopped in good order.
 fn follow<A: Audience>(
     audience: &mut A,
     system: &mut System,
     mut next: impl FnMut(&mut A, &mut System) -> Result<Option<Step>>,
-) -> Result {
+) -> Result<Result> {
     await_prompt(audience, system)?;
-    let outcome = loop {
+    loop {
         match next(audience, system) {
             Ok(Some(Step::Comment)) => {}
             Ok(Some(Step::Type(line))) => {
@@ -180,9 +216,12 @@ fn follow<A: Audience>(
             Ok(Some(Step::Obey(Order::Wait { cycles }))) => {
                 run_until(audience, system, system.machine.now() + cycles)?
             }
-            last => break last.map(drop),
+            last => return Ok(last.map(drop)),
         }
-    };
+    }
+}
+
+fn conclude(audience: &mut impl Audience, system: &mut System) -> Result {
     system.stop(|activity| audience.show(activity))?;
-    audience.interject("").and(outcome).and(system.require_processors())
+    audience.interject("").and(system.require_processors())
 }

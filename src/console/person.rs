@@ -7,13 +7,10 @@ use std::sync::mpsc::{self, Sender};
 
 use super::maintenance::{self, Prompt, Response};
 use super::open_line::OpenLine;
+use super::{as_console_key, control};
 use crate::failure::{Failure, Result};
 use crate::host;
 use crate::system::{Activity, GLANCE_CYCLES, System, Tempo};
-
-const fn control(key: u8) -> u8 {
-    key & 0x1f
-}
 
 /// What comes from the keyboard's thread.
 enum Typed {
@@ -47,12 +44,7 @@ fn keep_line_ends() -> io::Result<()> {
 
 impl RawMode {
     fn enter() -> io::Result<RawMode> {
-        let terminated = Arc::new(AtomicBool::new(false));
-        #[cfg(unix)]
-        signal_hook::flag::register(signal_hook::consts::SIGHUP, Arc::clone(&terminated))?;
-        for &signal in signal_hook::consts::TERM_SIGNALS {
-            signal_hook::flag::register(signal, Arc::clone(&terminated))?;
-        }
+        let terminated = super::termination_flag()?;
         let report = std::panic::take_hook();
         std::panic::set_hook(Box::new(move |panic| {
             restore_terminal();
@@ -70,16 +62,6 @@ impl Drop for RawMode {
     fn drop(&mut self) {
         restore_terminal();
         host::warn("\n");
-    }
-}
-
-/// Today's editing keys as a terminal of the time would have sent them.
-fn as_console_key(key: &u8) -> u8 {
-    match *key {
-        0x7f => control(b'H'),
-        key if key == control(b'U') => control(b'X'),
-        key if key == control(b'D') => control(b'Y'),
-        key => key,
     }
 }
 

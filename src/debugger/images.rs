@@ -1,0 +1,243 @@
+//! The code that processes run: the user's program, the kernel, and Guardian's own programs.
+
+use std::path::Path;
+
+use codespan_reporting::files::Files as _;
+use taltc_asm::code_map::{CodeMap, RoutineSymbol};
+use taltc_asm::module::RoutineKind;
+use taltc_link::Program;
+use taltc_tal::index::DefinitionId;
+
+use super::Answer;
+use crate::failure::Result;
+use crate::host;
+use crate::job::{self, RunOptions};
+use crate::system::inspect::{Frame, Kernel};
+use crate::toolchain::guardian::Build;
+use crate::toolchain::{Indexed, Unit};
+
+/// A place in [`Images`].
+pub type ImageId = usize;
+pub const PROGRAM: ImageId = 0;
+pub const KERNEL: ImageId = 1;
+
+/// A word of code.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Spot {
+    pub image: ImageId,
+    pub address: u16,
+}
+
+pub struct Image {
+    /// Of its file, or of the part of Guardian that it is.
+    pub name: String,
+    pub program: Program,
+    pub units: Vec<Unit>,
+}
+
+pub struct Images {
+    all: Vec<Image>,
+    /// The procedures of the kernel that programs call.
+    system_procedures: Vec<String>,
+}
+
+impl std::ops::Index<ImageId> for Images {
+    type Output = Image;
+
+    fn index(&self, id: ImageId) -> &Image {
+        &self.all[id]
+    }
+}
+
+/// Whether a source has this name, or a longer one that ends in it, with or without `.tal`.
+fn is_called(file: &str, wanted: &str) -> bool {
+    let [file, wanted] = [file, wanted].map(str::to_ascii_lowercase);
+    let wanted = wanted.trim_start_matches("./");
+    [wanted.to_owned(), format!("{wanted}.tal")].iter().any(|it| Path::new(&file).ends_with(it))
+}
+
+impl Image {
+    pub fn code(&self) -> &CodeMap {
+        &self.program.map
+    }
+
+    /// The first instruction after the code that makes a routine's frame.
+    pub fn body_of(&self, routine: &RoutineSymbol) -> u16 {
+        let code = self.code();
+        let (heading, next) = (code.source_at(routine.address), routine.address.saturating_add(1));
+        let later = &code.lines[code.lines.partition_point(|&(start, _)| start < next)..];
+        let own = later.iter().map(|&(start, _)| start);
+        let mut own = own.take_while(|&start| u32::from(start - routine.address) < routine.words);
+        own.find(|&start| code.source_at(start) != heading).unwrap_or(routine.address)
+    }
+
+    /// The compiler's record of the routine that has this word.
+    pub fn definition_at(&self, address: u16) -> Option<(&Unit, DefinitionId)> {
+        let routine = self.code().routine_at(address)?;
+        let (file, line) = self.code().source_at(routine.address)?;
+        self.units.iter().find_map(|unit| {
+            let place = unit.index.definitions.iter().position(|it| {
+                let is_alike = |it: &taltc_tal::index::Routine| it.public_name == routine.name;
+                let own_line = || unit.files.line_index(it.site.file, it.site.start).ok();
+                it.routine().is_some_and(|it| is_alike(it) && it.end.is_some())
+                    && unit.files.name(it.site.file).ok() == Some(file)
+                    && own_line().is_some_and(|own| own as u32 + 1 == line)
+            });
+            Some((unit, place?))
+        })
+    }
+
+    /// As the source spells it.
+    pub fn routine_name(&self, address: u16) -> Option<&str> {
+        match self.definition_at(address) {
+            Some((unit, id)) => Some(&unit.index.definitions[id].name),
+            None => self.code().routine_at(address).map(|routine| routine.name.as_str()),
+        }
+    }
+
+    /// As it was compiled, or for an object, as it is now.
+    pub fn text_of(&self, file: &str) -> Option<String> {
+        let compiled = self.units.iter().find_map(|unit| {
+            unit.files.source(unit.files.names().position(|name| name == file)?).ok()
+        });
+        compiled.map(str::to_owned).or_else(|| host::read_text(file.as_ref()).ok())
+    }
+
+    fn routines_named(&self, name: &str) -> impl Iterator<Item = &RoutineSymbol> {
+        let routines = self.code().routines.iter();
+        routines
+            .filter(move |it| it.kind != RoutineKind::Table && it.name.eq_ignore_ascii_case(name))
+    }
+
+    /// In each routine, the first code of this line, or of the next that has any.
+    fn addresses_of(&self, file: &str, line: u32) -> Vec<u16> {
+        let code = self.code();
+        let starts = code.lines.iter().filter(|&&(address, position)| {
+            position.line >= line
+                && code.source_at(address).is_some_and(|(name, _)| name == file)
+                && !code.is_data(address)
+        });
+        let first_line = starts.clone().map(|(_, position)| position.line).min();
+        let on_it = starts.filter(|(_, position)| Some(position.line) == first_line);
+        let mut found: Vec<_> =
+            on_it.filter_map(|&(address, _)| Some((code.routine_at(address)?, address))).collect();
+        found.dedup_by_key(|(routine, _)| routine.address);
+        found.into_iter().map(|(routine, address)| address.max(self.body_of(routine))).collect()
+    }
+}
+
+impl Images {
+    pub fn build(RunOptions { files, job, .. }: &RunOptions) -> Result<Images> {
+        let configuration = job.count.default_system();
+        let build = Build::new(&configuration, job.guardian.as_deref(), &job.source)?;
+        let own = (job::program_name(files).to_owned(), job.source.indexed(files, &build.exports)?);
+        let all = [own].into_iter().chain(build.indexed()?);
+        let all = all.map(|(name, Indexed { program, units })| Image { name, program, units });
+        let system_procedures = build.exports.iter().map(|it| it.name.clone()).collect();
+        Ok(Images { all: all.collect(), system_procedures })
+    }
+
+    /// What a process has in its user code space.
+    pub fn run_by(&self, kernel: &Kernel, pin: u16) -> Option<ImageId> {
+        let (name, candidates) = match kernel.role(pin) {
+            Some(role) => (role.name().to_owned(), KERNEL..self.all.len()),
+            None => (kernel.process(pin).program, PROGRAM..self.all.len()),
+        };
+        candidates.into_iter().find(|&id| self.all[id].name.eq_ignore_ascii_case(&name))
+    }
+
+    /// Where a frame is, in a process that has `user_code`.
+    pub fn spot_of(frame: &Frame, user_code: Option<ImageId>) -> Option<Spot> {
+        let image = if frame.is_in_system_code() { KERNEL } else { user_code? };
+        Some(Spot { image, address: frame.p })
+    }
+
+    pub fn source_at(&self, Spot { image, address }: Spot) -> Option<(&str, u32)> {
+        self.all[image].code().source_at(address)
+    }
+
+    pub fn is_in_system_procedure(&self, Spot { image, address }: Spot) -> bool {
+        let routine = self.all[image].code().routine_at(address).filter(|_| image == KERNEL);
+        routine.is_some_and(|routine| self.system_procedures.contains(&routine.name))
+    }
+
+    /// What `look` finds in the user's program, or else in all of Guardian.
+    fn search<T>(&self, look: impl Fn(ImageId) -> Vec<T>) -> Vec<T> {
+        let own = look(PROGRAM);
+        if own.is_empty() { (KERNEL..self.all.len()).flat_map(look).collect() } else { own }
+    }
+
+    /// The sources that have this name, each with an image that has code from it.
+    pub fn files_called(&self, name: &str) -> Answer<Vec<(ImageId, &str)>> {
+        let found = self.search(|id| {
+            let files = self.all[id].code().files.iter().filter(|file| is_called(file, name));
+            files.map(|file| (id, file.as_str())).collect()
+        });
+        match found.iter().find(|(_, file)| *file != found[0].1) {
+            _ if found.is_empty() => Err(format!("no source is called {name}").into()),
+            Some((_, other)) => Err(format!("{name} could be {} or {other}", found[0].1).into()),
+            None => Ok(found),
+        }
+    }
+
+    /// The start of each routine that has this name. A system procedure comes before any of its
+    /// namesakes in Guardian's programs.
+    pub fn routines_named(&self, name: &str) -> Answer<Vec<(ImageId, &RoutineSymbol)>> {
+        let mut found =
+            self.search(|id| self.all[id].routines_named(name).map(|it| (id, it)).collect());
+        if found.first().is_some_and(|&(id, _)| id == KERNEL) {
+            found.retain(|&(id, _)| id == KERNEL);
+        }
+        if found.is_empty() {
+            Err(format!("no procedure is called {name}").into())
+        } else {
+            Ok(found)
+        }
+    }
+
+    /// The words that `FILE:LINE`, `FILE:PROCEDURE`, `PROCEDURE` or a `LINE` of `default_file` stands for.
+    pub fn locate(&self, place: &str, default_file: &str) -> Answer<Vec<Spot>> {
+        let body =
+            |image: ImageId, routine| Spot { image, address: self.all[image].body_of(routine) };
+        let (file, rest) = match place.rsplit_once(':') {
+            Some((file, rest)) => (file.trim(), rest.trim()),
+            None if place.starts_with(|it: char| it.is_ascii_digit()) => (default_file, place),
+            None => {
+                return Ok(self
+                    .routines_named(place)?
+                    .into_iter()
+                    .map(|(id, it)| body(id, it))
+                    .collect());
+            }
+        };
+        let mut spots = Vec::new();
+        for (image, file) in self.files_called(file)? {
+            let own = &self.all[image];
+            match rest.parse() {
+                Ok(line) => spots.extend(
+                    own.addresses_of(file, line).into_iter().map(|address| Spot { image, address }),
+                ),
+                Err(_) => {
+                    let bodies = own.routines_named(rest).map(|routine| body(image, routine));
+                    spots.extend(
+                        bodies.filter(|&it| self.source_at(it).is_some_and(|it| it.0 == file)),
+                    )
+                }
+            }
+        }
+        spots.dedup();
+        if spots.is_empty() {
+            Err(format!("{file} has no code at {rest}").into())
+        } else {
+            Ok(spots)
+        }
+    }
+
+    /// Where the user's program starts.
+    pub fn main(&self) -> Option<Spot> {
+        let own = &self.all[PROGRAM];
+        let mut routines = own.code().routines.iter();
+        let main = routines.find(|it| it.kind.attributes().is_some_and(|it| it.main))?;
+        Some(Spot { image: PROGRAM, address: own.body_of(main) })
+    }
+}
