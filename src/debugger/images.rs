@@ -1,12 +1,14 @@
 //! The code that processes run: the user's program, the kernel, and Guardian's own programs.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
 use codespan_reporting::files::Files as _;
 use taltc_asm::code_map::{CodeMap, RoutineSymbol};
+use taltc_asm::isa::{Instruction, Op};
 use taltc_asm::module::RoutineKind;
 use taltc_link::Program;
-use taltc_tal::index::DefinitionId;
+use taltc_tal::index::{DefinitionId, Site};
 
 use super::Answer;
 use crate::failure::Result;
@@ -33,6 +35,8 @@ pub struct Image {
     pub name: String,
     pub program: Program,
     pub units: Vec<Unit>,
+    /// By the address of each routine whose source is known: its unit, and its place in that one's index.
+    definitions: BTreeMap<u16, (usize, DefinitionId)>,
 }
 
 pub struct Images {
@@ -56,35 +60,62 @@ fn is_called(file: &str, wanted: &str) -> bool {
     [wanted.to_owned(), format!("{wanted}.tal")].iter().any(|it| Path::new(&file).ends_with(it))
 }
 
+fn line_of(unit: &Unit, site: Site) -> u32 {
+    unit.files.line_index(site.file, site.start).map_or(0, |line| line as u32 + 1)
+}
+
 impl Image {
+    fn new(name: String, Indexed { program, units }: Indexed) -> Image {
+        let mut definitions = BTreeMap::new();
+        for (number, unit) in units.iter().enumerate() {
+            for (id, definition) in unit.index.definitions.iter().enumerate() {
+                let Some((routine, end)) = definition.routine().and_then(|it| Some((it, it.end?)))
+                else {
+                    continue;
+                };
+                let lines = line_of(unit, definition.site)..=line_of(unit, end);
+                let file = unit.files.name(definition.site.file).unwrap_or_default();
+                let own = program.map.routines.iter().filter(|it| {
+                    it.name == routine.public_name
+                        && program
+                            .map
+                            .source_at(it.address)
+                            .is_some_and(|it| it.0 == file && lines.contains(&it.1))
+                });
+                definitions.extend(own.map(|it| (it.address, (number, id))));
+            }
+        }
+        Image { name, program, units, definitions }
+    }
+
     pub fn code(&self) -> &CodeMap {
         &self.program.map
     }
 
-    /// The first instruction after the code that makes a routine's frame.
+    /// The first instruction after those of a routine's heading, which make its frame if it needs one.
     pub fn body_of(&self, routine: &RoutineSymbol) -> u16 {
-        let code = self.code();
-        let (heading, next) = (code.source_at(routine.address), routine.address.saturating_add(1));
-        let later = &code.lines[code.lines.partition_point(|&(start, _)| start < next)..];
+        let (code, first) = (self.code(), self.code().source_at(routine.address));
+        let is_heading = match self.definition_at(routine.address) {
+            Some((unit, id)) => {
+                first.is_some_and(|it| it.1 == line_of(unit, unit.index.definitions[id].site))
+            }
+            None => {
+                let word = self.program.code.get(usize::from(routine.address));
+                word.and_then(|&it| Instruction::decode(it)).is_some_and(|it| it.op == Op::Adds)
+            }
+        };
+        let later =
+            &code.lines[code.lines.partition_point(|&(start, _)| start <= routine.address)..];
         let own = later.iter().map(|&(start, _)| start);
-        let mut own = own.take_while(|&start| u32::from(start - routine.address) < routine.words);
-        own.find(|&start| code.source_at(start) != heading).unwrap_or(routine.address)
+        let mut own = own
+            .take_while(|&start| is_heading && u32::from(start - routine.address) < routine.words);
+        own.find(|&start| code.source_at(start) != first).unwrap_or(routine.address)
     }
 
     /// The compiler's record of the routine that has this word.
     pub fn definition_at(&self, address: u16) -> Option<(&Unit, DefinitionId)> {
-        let routine = self.code().routine_at(address)?;
-        let (file, line) = self.code().source_at(routine.address)?;
-        self.units.iter().find_map(|unit| {
-            let place = unit.index.definitions.iter().position(|it| {
-                let is_alike = |it: &taltc_tal::index::Routine| it.public_name == routine.name;
-                let own_line = || unit.files.line_index(it.site.file, it.site.start).ok();
-                it.routine().is_some_and(|it| is_alike(it) && it.end.is_some())
-                    && unit.files.name(it.site.file).ok() == Some(file)
-                    && own_line().is_some_and(|own| own as u32 + 1 == line)
-            });
-            Some((unit, place?))
-        })
+        let &(unit, id) = self.definitions.get(&self.code().routine_at(address)?.address)?;
+        Some((&self.units[unit], id))
     }
 
     /// As the source spells it.
@@ -132,7 +163,7 @@ impl Images {
         let build = Build::new(&configuration, job.guardian.as_deref(), &job.source)?;
         let own = (job::program_name(files).to_owned(), job.source.indexed(files, &build.exports)?);
         let all = [own].into_iter().chain(build.indexed()?);
-        let all = all.map(|(name, Indexed { program, units })| Image { name, program, units });
+        let all = all.map(|(name, indexed)| Image::new(name, indexed));
         let system_procedures = build.exports.iter().map(|it| it.name.clone()).collect();
         Ok(Images { all: all.collect(), system_procedures })
     }
@@ -180,14 +211,17 @@ impl Images {
         }
     }
 
-    /// The start of each routine that has this name. A system procedure comes before any of its
-    /// namesakes in Guardian's programs.
+    /// Each routine that has this name. The user's own hide the library's, and the kernel's hide those of
+    /// Guardian's programs.
     pub fn routines_named(&self, name: &str) -> Answer<Vec<(ImageId, &RoutineSymbol)>> {
         let mut found =
             self.search(|id| self.all[id].routines_named(name).map(|it| (id, it)).collect());
-        if found.first().is_some_and(|&(id, _)| id == KERNEL) {
-            found.retain(|&(id, _)| id == KERNEL);
-        }
+        let rank = |&(image, routine): &(ImageId, &RoutineSymbol)| {
+            let file = self.source_at(Spot { image, address: routine.address });
+            (image > KERNEL, file.is_some_and(|(name, _)| name.starts_with("<stdlib>")))
+        };
+        let best = found.iter().map(rank).min();
+        found.retain(|it| Some(rank(it)) == best);
         if found.is_empty() {
             Err(format!("no procedure is called {name}").into())
         } else {

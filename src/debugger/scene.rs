@@ -56,7 +56,15 @@ impl Lens {
 
     pub fn frames(&self, kernel: &Kernel, pin: u16) -> Vec<Frame> {
         let user_code = self.images.run_by(kernel, pin).map(|id| self.images[id].code());
-        kernel.frames(pin, [user_code, Some(self.images[KERNEL].code())])
+        let code = [user_code, Some(self.images[KERNEL].code())];
+        let mut frames = kernel.frames(pin, code);
+        // A backup's own callers have been overwritten by its primary's stack.
+        let is_lost = |it: &Frame| {
+            code[usize::from(it.is_in_system_code())]
+                .is_some_and(|code| code.routine_at(it.p).is_none())
+        };
+        frames.truncate(frames.iter().position(is_lost).unwrap_or(frames.len()).max(1));
+        frames
     }
 }
 

@@ -108,9 +108,8 @@ impl<'a> Stepper<'a> {
 
     /// Whether to stop, now that a processor has come to `frame`.
     pub fn accepts(&mut self, machine: &Machine, kernel: &Kernel, frame: &Frame) -> bool {
-        let before = self.follower.task;
         let is_followed = match self.is_in_handler() {
-            true => before.is_some_and(|task| task.pid.cpu == kernel.cpu),
+            true => self.follower.task.is_some_and(|task| task.pid.cpu == kernel.cpu),
             false => self.follower.is_running(self.lens, machine, kernel),
         };
         let enters = matches!(self.stride, Stride::Step | Stride::Instruction);
@@ -122,7 +121,7 @@ impl<'a> Stepper<'a> {
         if !enters && here.depth > self.floor {
             return false;
         }
-        let last = self.last.replace(here).filter(|_| before == self.follower.task);
+        let last = self.last.replace(here);
         let is_outside = here.depth < self.floor;
         if !self.is_backwards && frame.is_in_system_code() <= self.origin.is_in_system_code() {
             self.floor = self.floor.min(here.depth);
@@ -146,7 +145,7 @@ impl<'a> Stepper<'a> {
         let is_new = match last {
             Some(last) if last.depth == here.depth => last.line != here.line,
             Some(last) if last.depth < here.depth => true,
-            // A return may lead into the middle of a line, and so may a takeover.
+            // A return may lead into the middle of a line.
             _ => image.code().lines.binary_search_by_key(&frame.p, |&(start, _)| start).is_ok(),
         };
         is_new && image.code().routine_at(frame.p).is_some_and(|it| frame.p >= image.body_of(it))

@@ -31,6 +31,12 @@ pub struct Site {
     pub end: usize,
 }
 
+impl From<(FileId, Range<usize>)> for Site {
+    fn from((file, Range { start, end }): (FileId, Range<usize>)) -> Site {
+        Site { file, start, end }
+    }
+}
+
 impl Site {
     pub fn range(self) -> Range<usize> {
         self.start..self.end
@@ -112,7 +118,7 @@ pub struct Routine {
     pub is_variable: bool,
     pub is_subprocedure: bool,
     pub is_interrupt_handler: bool,
-    /// The END of its body, if it has one here.
+    /// The END of its body, or the use of a DEFINE that has that. An EXTERNAL one has none.
     pub end: Option<Site>,
 }
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{LocalModes, tcgetattr};
+use rustix::termios::{LocalModes, Winsize, tcgetattr, tcsetwinsize};
 
 use crate::support::Scratch;
 
@@ -25,6 +25,7 @@ impl Terminal {
         grantpt(&keys).and_then(|()| unlockpt(&keys))?;
         let name = ptsname(&keys, Vec::new())?;
         let line = File::options().read(true).write(true).open(&*name.to_string_lossy())?;
+        tcsetwinsize(&keys, Winsize { ws_col: 80, ws_row: 24, ws_xpixel: 0, ws_ypixel: 0 })?;
         let mut command = scratch.command(arguments);
         command.env("TERM", "xterm").stdin(line.try_clone()?);
         let child = command.stdout(line.try_clone()?).stderr(line.try_clone()?).spawn()?;
@@ -48,6 +49,11 @@ impl Terminal {
                 Err(_) => panic!("no {text:?} in {}", seen.escape_ascii()),
             }
         }
+    }
+
+    fn resize(&self, ws_col: u16, ws_row: u16) {
+        tcsetwinsize(&self.keys, Winsize { ws_col, ws_row, ws_xpixel: 0, ws_ypixel: 0 })
+            .expect("a terminal");
     }
 
     fn is_cooked(&self) -> bool {
@@ -116,6 +122,48 @@ fn a_person_can_answer_a_running_program() {
     let mut terminal = Terminal::run(&scratch, "run shout.tal").unwrap();
     terminal.expect("", "? ");
     terminal.expect("quiet\n", "quiet\r\nQUIET\r\n? ");
+    terminal.expect("\x04", "");
+    terminal.ends_well();
+}
+
+#[test]
+fn the_panel_takes_keys_follows_a_resize_and_restores_the_terminal() {
+    for signal in [None, Some(Signal::TERM)] {
+        let scratch = Scratch::new();
+        let mut terminal = Terminal::run(&scratch, "boot --panel --cpus 2").unwrap();
+        terminal.expect("", "unloaded");
+        terminal.expect("\t++\tFILES\r", "COMINT");
+        terminal.expect("\t\x1b[Cf", "FAILED");
+        terminal.resize(40, 10);
+        terminal.expect("", "Ctrl-C");
+        match signal {
+            Some(signal) => kill_process(Pid::from_child(&terminal.child), signal).unwrap(),
+            None => terminal.expect("q", "\x1b[?1049l"),
+        }
+        terminal.ends_well();
+    }
+    Scratch::empty().taltc("demo --panel").fails(2, &["--panel needs a terminal"]);
+}
+
+#[test]
+fn the_debugger_repeats_a_step_and_can_be_interrupted() {
+    let scratch = Scratch::new();
+    let program = "?SOURCE print\nPROC spin MAIN;\nBEGIN\n  INT i;\n  i := 1;\n  say(\"off\");\n  WHILE i DO;\nEND;";
+    scratch.write("spin.tal", program);
+    let mut terminal = Terminal::run(&scratch, "debug spin.tal").unwrap();
+    for (keys, text) in [
+        ("", "Type `help`"),
+        ("start\r", "i := 1;"),
+        ("next\r", "\"off\");"),
+        ("\r", "WHILE i DO;"),
+    ] {
+        terminal.expect(keys, text);
+        terminal.expect("", "(taltc) ");
+    }
+    terminal.expect("run\r", "off");
+    kill_process(Pid::from_child(&terminal.child), Signal::INT).unwrap();
+    terminal.expect("", "Interrupted.");
+    terminal.expect("", "(taltc) ");
     terminal.expect("\x04", "");
     terminal.ends_well();
 }

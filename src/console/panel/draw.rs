@@ -15,7 +15,7 @@ use super::gauges::{Controller, Drive, Pair};
 use super::paper::Ink;
 use crate::system::inspect::Half;
 
-const LEAST_SIZE: (u16, u16) = (60, 18);
+const LEAST_SIZE: (u16, u16) = (66, 18);
 /// From this width on, the graph has a column to itself.
 const WIDE: u16 = 110;
 const LABEL_WIDTH: usize = 10;
@@ -271,7 +271,7 @@ impl Cabinet {
         });
         let more = if hidden > 0 { format!("+{hidden} ") } else { String::new() };
         Text::from_iter(rows)
-            .render(section(format!("pairs: primary,backup {more}"), area, buffer), buffer);
+            .render(section(format!("pairs {more}(primary,backup) "), area, buffer), buffer);
     }
 
     fn draw_graph(&self, area: Rect, buffer: &mut Buffer) {

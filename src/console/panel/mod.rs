@@ -68,7 +68,7 @@ impl Cabinet {
 
     fn announce(&mut self, line: &str) {
         if let Some(words) = super::script::narration(line) {
-            self.paper.interject(words, Ink::Narration);
+            self.paper.narrate(words);
         } else if let Some(order) = super::script::visible_order(line) {
             self.paper.interject(&format!("[{order}]"), Ink::Order);
         }

@@ -19,6 +19,8 @@ pub struct Paper {
     /// The line in progress, and where on it the next character goes.
     open: Vec<u8>,
     column: usize,
+    /// The last line is narration that the next goes on from.
+    is_in_paragraph: bool,
 }
 
 impl Paper {
@@ -46,8 +48,17 @@ impl Paper {
         }
     }
 
+    /// Joins lines into paragraphs, which can then be folded to any width. An empty line ends one.
+    pub fn narrate(&mut self, words: &str) {
+        let is_continued = self.is_in_paragraph && !words.is_empty();
+        let start = self.lines.pop_back_if(|line| is_continued && line.0.len() < LONGEST_LINE);
+        self.interject(&(start.map_or(String::new(), |it| it.0 + " ") + words), Ink::Narration);
+        self.is_in_paragraph = !words.is_empty();
+    }
+
     /// Adds whole lines above the one in progress.
     pub fn interject(&mut self, lines: &str, ink: Ink) {
+        self.is_in_paragraph = false;
         self.lines.extend(lines.lines().map(|line| (line.replace(char::is_control, " "), ink)));
         self.lines.drain(..self.lines.len().saturating_sub(KEPT_LINES));
     }

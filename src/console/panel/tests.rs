@@ -168,7 +168,7 @@ fn the_bank_is_shown_through_a_takeover_and_a_revive() {
     screens.extend([
         scene.text(80, 24),
         scene.text(120, 36),
-        scene.text(60, 18),
+        scene.text(66, 18),
         scene.text(30, 5),
     ]);
     compare("tests/golden/panel/bank.txt", &screens.join("\n"));
@@ -188,7 +188,7 @@ fn sixteen_processors_fit_and_any_size_can_be_drawn() {
     scene.press("\tfix\x08les\r");
     scene.wait(3);
     compare("tests/golden/panel/sixteen.txt", &scene.text(80, 24));
-    for (width, height) in [(1, 1), (59, 50), (60, 18), (61, 19), (109, 18), (110, 18), (400, 120)]
+    for (width, height) in [(1, 1), (65, 50), (66, 18), (67, 19), (109, 18), (110, 18), (400, 120)]
     {
         assert_eq!(scene.screen(width, height).area.width, width);
     }

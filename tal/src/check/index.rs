@@ -99,8 +99,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn site(&self, token: Span) -> Site {
-        let (file, range) = self.map.locate_token(token);
-        Site { file, start: range.start, end: range.end }
+        self.map.locate_token(token).into()
     }
 
     /// A name as it is written in this place, and not as it first was.
@@ -132,7 +131,7 @@ impl<'a> Checker<'a, '_> {
                     is_variable: info.signature.convention != Convention::Fixed,
                     is_subprocedure: info.label.is_some(),
                     is_interrupt_handler: matches!(body, Some((Linkage::Interrupt, _))),
-                    end: body.map(|&(_, end)| self.site(end)),
+                    end: body.map(|&(_, end)| self.map.locate(end).into()),
                 }))
             }
             Entity::FormalProcedure { cell, .. } | Entity::FormalLabel(cell) => {
