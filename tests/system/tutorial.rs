@@ -14,14 +14,17 @@ fn assert_matches(printed: &str, shown: &str) {
     assert!(is_whole, "the tutorial shows:\n{shown}\nbut the command printed:\n{printed}");
 }
 
-/// Runs `taltc ARGUMENTS` or `echo TEXT | taltc ARGUMENTS`.
+/// Runs `taltc ARGUMENTS`, `echo TEXT | taltc ARGUMENTS` or `taltc ARGUMENTS < FILE`.
 fn run(scratch: &Scratch, command: &str) -> String {
     let (before, arguments) = command.split_once("taltc ").expect("a taltc command");
-    let input = before.trim_start_matches("echo ").replace(" | ", "\n");
+    let (arguments, input) = match arguments.split_once(" < ") {
+        Some((arguments, file)) => (arguments, String::from_utf8_lossy(&scratch.read(file)).into()),
+        None => (arguments, before.trim_start_matches("echo ").replace(" | ", "\n")),
+    };
     let quoted = |(index, part): (usize, &str)| part.replace(' ', [" ", "~"][index % 2]);
     let arguments: String = arguments.split('\'').enumerate().map(quoted).collect();
     let outcome = scratch.feed(&arguments, &input);
-    let is_quiet = outcome.stderr.is_empty() || arguments.contains("--fault");
+    let is_quiet = outcome.stderr.is_empty() || arguments.contains("--fault") || input.contains("fail ");
     assert!(outcome.status == 0 && is_quiet, "{command}: {outcome:#?}");
     outcome.stdout
 }

@@ -3,7 +3,7 @@
 use taltc_asm::PAGE_WORDS;
 use taltc_asm::code_map::CodeMap;
 use taltc_asm::module::RoutineKind;
-use taltc_emu::layout::{SIV, env, map};
+use taltc_emu::layout::{SIV, env, level, map};
 use taltc_emu::{Machine, RegisterValues, Space};
 use taltc_link::sysgen::Role;
 
@@ -172,7 +172,11 @@ impl Kernel<'_> {
         let (p, env, l) = (word(s + 1)?, word(s + 2)?, word(s + 3)?);
         let mut handlers = (0..INTERRUPT_LEVELS).map(|level| self.word(SIV, 4 * level));
         match frame.uses_system_data() && handlers.any(|it| it == frame.l) {
-            true => Some(Frame { s: word(s)?, p, env, l }),
+            true => {
+                let start = code.and_then(|it| it.routine_at(frame.p)).map(|it| it.address);
+                let is_past = start == Some(self.word(SIV, 4 * level::ARITHMETIC_OVERFLOW + 2));
+                Some(Frame { s: word(s)?, p: p.wrapping_sub(is_past.into()), env, l })
+            }
             false => (l < frame.l).then_some(Frame { s, p: p.wrapping_sub(1), env, l }),
         }
     }
