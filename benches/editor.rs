@@ -10,22 +10,13 @@ mod support;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use client::Client;
+use client::{Client, REQUESTS};
 use support::{Result, TALTC, median, run};
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::Plan;
 
 const GUARDIAN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/guardian");
 const RUNS: usize = 21;
-const REQUESTS: [&str; 7] = [
-    "hover",
-    "definition",
-    "references",
-    "completion",
-    "signatureHelp",
-    "documentSymbol",
-    "semanticTokens/full",
-];
 
 fn largest_in(path: PathBuf) -> Result<(u64, PathBuf)> {
     if path.is_file() {

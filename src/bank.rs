@@ -1,7 +1,5 @@
 //! The DebitCredit bank of `examples/bank`, which is built in.
 
-use std::path::Path;
-
 use taltc_emu::Echo;
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::DriveImage;
@@ -9,7 +7,7 @@ use taltc_link::volume::FileName;
 use taltc_tal::Source;
 
 use crate::failure::{Failure, Result};
-use crate::system::{Drives, LoadOptions, MachineOptions, Stations, System};
+use crate::system::{MachineOptions, System};
 use crate::toolchain::guardian::{self, Build};
 use crate::toolchain::{Folder, SourceOptions};
 
@@ -38,14 +36,7 @@ pub fn generate(build: Build) -> Result<Vec<DriveImage>> {
 pub fn cold_load(cpus: usize, machine: &MachineOptions) -> Result<System> {
     let configuration = Configuration::standard(cpus);
     let images = generate(Build::new(&configuration, None, &SourceOptions::default())?)?;
-    let stations = Stations {
-        load: &LoadOptions::default(),
-        attended: &[],
-        console_echo: Echo::Remote,
-        telnet: None,
-        folder: Path::new(""),
-    };
-    System::cold_load(configuration, Drives::in_memory(images), machine, stations)
+    System::in_memory(configuration, images, machine, &[], Echo::Remote)
 }
 
 /// How many the branches' records have counted, if the system has a bank.

@@ -10,7 +10,7 @@ mod host;
 mod job;
 mod lsp;
 mod number;
-mod report;
+mod storage;
 #[cfg(test)]
 mod sweeps;
 mod system;

@@ -11,10 +11,9 @@ use crate::console::script::{self, Script};
 use crate::console::{panel, person};
 use crate::failure::{Failure, Result};
 use crate::host;
+use crate::storage::{Access, Drives};
 use crate::system::telnet::{self, Telnet};
-use crate::system::{
-    Access, Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System,
-};
+use crate::system::{LoadOptions, MachineOptions, ProcessorCount, Stations, System};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::Build;
 

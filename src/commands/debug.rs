@@ -10,8 +10,8 @@ use rustyline::error::ReadlineError;
 use crate::debugger::{Debugger, Lens};
 use crate::failure::{About, Failure, Result};
 use crate::host;
+use crate::host::keyboard;
 use crate::job::RunOptions;
-use crate::system::keyboard;
 
 const PROMPT: &str = "(taltc) ";
 

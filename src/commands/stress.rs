@@ -6,7 +6,8 @@ use taltc_emu::stress::{self, Setting};
 
 use crate::failure::{Failure, Result};
 use crate::host;
-use crate::system::{self, Drives, ProcessorCount, hardware};
+use crate::storage::Drives;
+use crate::system::{self, ProcessorCount, hardware};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

@@ -6,7 +6,8 @@ use taltc_link::volume::{NewFile, flags};
 
 use crate::failure::{Failure, Result};
 use crate::host;
-use crate::system::{Drives, ProcessorCount};
+use crate::storage::Drives;
+use crate::system::ProcessorCount;
 use crate::toolchain::guardian::{self, Build};
 use crate::toolchain::{self, SourceOptions};
 

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::open_line::OpenLine;
 use crate::failure::{About, Failure, Result};
 use crate::host;
+use crate::host::keyboard::{self, Keyboard};
 use crate::system::action::{Order, Timed};
-use crate::system::keyboard::{self, Keyboard};
 use crate::system::{Activity, GLANCE_CYCLES, System, Tempo};
 
 enum Step {

@@ -13,10 +13,11 @@ use taltc_emu::{CYCLES_PER_SECOND, Machine, Probe};
 
 use crate::failure::{About, Failure, Result};
 use crate::host;
+use crate::host::keyboard;
 use crate::job::{HOME_TERMINAL, Job, Shown};
 use crate::system::action::Timed;
 use crate::system::inspect::Pid;
-use crate::system::{Activity, backtrace, keyboard};
+use crate::system::{Activity, backtrace};
 
 /// How often a run pauses, to be copied or interrupted.
 const PAUSE_CYCLES: u64 = CYCLES_PER_SECOND / 4;

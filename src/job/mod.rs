@@ -13,7 +13,7 @@ use taltc_link::configuration::SYSTEM_VOLUME;
 use taltc_link::volume::{self, flags};
 
 use crate::failure::{Failure, Result};
-use crate::system::{Drives, LoadOptions, MachineOptions, ProcessorCount, Stations, System};
+use crate::system::{MachineOptions, ProcessorCount, System};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build, PROGRAM_SUBVOLUME, SYSTEM_PROGRAMS};
 pub use running::{Job, RunOptions, Shown};
@@ -106,15 +106,8 @@ impl JobOptions {
         }
         let flags = if self.licensed { flags::LICENSED } else { 0 };
         let images = build.generate(vec![guardian::program_file(name, &program, flags)?])?;
-        let stations = Stations {
-            load: &LoadOptions::default(),
-            attended: &[HOME_TERMINAL],
-            console_echo: Echo::Local,
-            telnet: None,
-            folder: Path::new(""),
-        };
         let system =
-            System::cold_load(configuration, Drives::in_memory(images), machine, stations)?;
+            System::in_memory(configuration, images, machine, &[HOME_TERMINAL], Echo::Local)?;
         Ok((system, command))
     }
 

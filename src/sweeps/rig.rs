@@ -1,7 +1,6 @@
 //! The default system with the sweeps' programs, and what `steps.tal` must leave on `$DATA`.
 
 use std::collections::BTreeMap;
-use std::path::Path;
 
 use taltc_emu::{CYCLES_PER_SECOND, Echo, Event, Machine};
 use taltc_link::configuration::Configuration;
@@ -9,7 +8,7 @@ use taltc_link::sysgen::DriveImage;
 use taltc_link::volume::{Mount, Sector, Sectors, VolumeError};
 
 use crate::failure::Result;
-use crate::system::{Drives, LoadOptions, MachineOptions, Stations, System};
+use crate::system::{MachineOptions, System};
 use crate::toolchain::SourceOptions;
 use crate::toolchain::guardian::{self, Build};
 
@@ -72,15 +71,8 @@ pub fn images() -> Result<Vec<DriveImage>> {
 /// Cold-loads a system, and has typed ahead at its console what starts a program in processor 1.
 pub fn start(images: Vec<DriveImage>, program: &str) -> Result<Machine> {
     let options = MachineOptions::default();
-    let stations = Stations {
-        load: &LoadOptions::default(),
-        attended: &[],
-        console_echo: Echo::Local,
-        telnet: None,
-        folder: Path::new(""),
-    };
-    let (configuration, drives) = (Configuration::standard(CPUS), Drives::in_memory(images));
-    let mut system = System::cold_load(configuration, drives, &options, stations)?;
+    let mut system =
+        System::in_memory(Configuration::standard(CPUS), images, &options, &[], Echo::Local)?;
     let reloads: String = (1..CPUS).map(|cpu| format!("RELOAD {cpu}\n")).collect();
     system.machine.type_in(CONSOLE, reloads.as_bytes());
     type_run(&mut system.machine, program);

@@ -6,7 +6,7 @@ use taltc_link::configuration::{
     Configuration, Controller, ControllerKind, MemoryKind, MicrocodeOption, Processor,
 };
 
-use super::Drives;
+use crate::storage::Drives;
 
 fn processor(processor: &Processor) -> emu::ProcessorConfig {
     let options = processor.options.iter().map(|option| match option {

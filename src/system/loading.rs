@@ -6,10 +6,11 @@ use taltc_link::configuration::{Configuration, Drive, SYSTEM_VOLUME};
 use taltc_link::volume::{Standing, VolumeError};
 
 use super::hardware::Lamps;
-use super::stored::StoredVolume;
-use super::{DEFAULT_CONSOLE, Drives, System};
+use super::{DEFAULT_CONSOLE, System};
 use crate::failure::{Failure, Result};
 use crate::host;
+use crate::storage::Drives;
+use crate::storage::StoredVolume;
 
 #[derive(clap::Args, Default)]
 #[command(next_help_heading = "Loading")]

@@ -67,7 +67,7 @@ fn parse_count(text: &str) -> Result<usize, &'static str> {
 impl ProcessorCount {
     /// The configuration in a file, or else the default system.
     pub fn choose(&self, file: Option<&Path>) -> Result<Configuration, Failure> {
-        file.map_or_else(|| Ok(self.default_system()), super::read_configuration)
+        file.map_or_else(|| Ok(self.default_system()), crate::storage::read_configuration)
     }
 
     pub fn given(&self) -> Option<usize> {

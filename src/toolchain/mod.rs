@@ -3,6 +3,7 @@
 pub mod guardian;
 mod indexed;
 mod listing;
+mod report;
 mod search;
 mod sources;
 
@@ -16,9 +17,9 @@ use taltc_tal::{Compilation, Source};
 
 use crate::failure::{About, Failure, Result};
 use crate::host;
-use crate::report::{self, MessageFormat};
 pub use indexed::{Indexed, Unit};
 pub use listing::Listing;
+use report::MessageFormat;
 pub use sources::{Folder, SearchPath};
 
 /// The options of every command that reads TAL.

@@ -24,7 +24,8 @@ fn run(scratch: &Scratch, command: &str) -> String {
     let quoted = |(index, part): (usize, &str)| part.replace(' ', [" ", "~"][index % 2]);
     let arguments: String = arguments.split('\'').enumerate().map(quoted).collect();
     let outcome = scratch.feed(&arguments, &input);
-    let is_quiet = outcome.stderr.is_empty() || arguments.contains("--fault") || input.contains("fail ");
+    let is_quiet =
+        outcome.stderr.is_empty() || arguments.contains("--fault") || input.contains("fail ");
     assert!(outcome.status == 0 && is_quiet, "{command}: {outcome:#?}");
     outcome.stdout
 }

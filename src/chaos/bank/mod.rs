@@ -7,7 +7,6 @@ mod shapes;
 mod tellers;
 
 use std::ffi::OsString;
-use std::path::Path;
 use std::sync::OnceLock;
 
 use taltc_emu::{Echo, Fault, Part};
@@ -24,7 +23,7 @@ use crate::failure::{Failure, Result};
 use crate::job::{self, JobOptions};
 use crate::system::action::Action;
 use crate::system::inspect::Inspector;
-use crate::system::{Drives, LoadOptions, MachineOptions, Stations, System};
+use crate::system::{MachineOptions, System};
 use crate::toolchain::guardian::Build;
 use leaks::Census;
 use tellers::Tellers;
@@ -86,16 +85,10 @@ impl<'a> Bank<'a> {
     fn boot(&self, cpus: usize) -> Result<Rig> {
         let (configuration, job) = (shapes::configuration(cpus), self.request.job);
         let build = Build::new(&configuration, job.guardian.as_deref(), &job.source)?;
-        let drives = Drives::in_memory(bank::generate(build)?);
-        let stations = Stations {
-            load: &LoadOptions::default(),
-            attended: &[tellers::TERMINAL],
-            console_echo: Echo::Remote,
-            telnet: None,
-            folder: Path::new(""),
-        };
-        let mut system =
-            System::cold_load(configuration, drives, &self.request.machine, stations)?.fork();
+        let (images, options) = (bank::generate(build)?, &self.request.machine);
+        let system =
+            System::in_memory(configuration, images, options, &[tellers::TERMINAL], Echo::Remote)?;
+        let mut system = system.fork();
         job::reload(&mut system)?;
         system.limit = u64::MAX;
         let inspector = Inspector::new(&system)?;

@@ -4,7 +4,8 @@ use taltc_link::volume::Standing;
 
 use super::Stopped;
 use crate::failure::{Failure, Result};
-use crate::system::{StoredVolume, half_name};
+use crate::storage::{StoredVolume, half_name};
+
 use crate::{host, toolchain};
 
 pub fn check(system: &Stopped) -> Result {

@@ -4,7 +4,7 @@ use taltc_link::volume::{Entry, flags};
 
 use super::Stopped;
 use crate::failure::{Failure, Result};
-use crate::system::names::Pattern;
+use crate::storage::names::Pattern;
 use crate::{host, toolchain};
 
 const REMARKS: [(u16, &str); 2] =

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use taltc_link::configuration::Configuration;
 
 use crate::failure::Result;
-use crate::system::{Access, Drives, StoredVolume};
+use crate::storage::{Access, Drives, StoredVolume};
 
 #[derive(clap::Subcommand)]
 #[command(after_help = "A NAME is [$VOLUME.][SUBVOLUME.]FILE in any case, and the defaults are \

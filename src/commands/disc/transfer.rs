@@ -9,8 +9,9 @@ use taltc_link::{Program, edit};
 
 use super::Stopped;
 use crate::failure::{Failure, Result};
-use crate::system::names::Name;
-use crate::system::{Access, Drives, StoredVolume};
+use crate::storage::names::Name;
+use crate::storage::{Access, Drives, StoredVolume};
+
 use crate::{host, toolchain};
 
 #[derive(clap::Args)]

@@ -4,8 +4,8 @@ use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use crate::failure::{About, Result};
+use crate::host::keyboard::{self, Keyboard};
 use crate::job::{self, HOME_TERMINAL};
-use crate::system::keyboard::{self, Keyboard};
 use crate::system::{GLANCE_CYCLES, System, Tempo};
 
 /// Standard input, which is not touched until the program reads its terminal.

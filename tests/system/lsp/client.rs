@@ -7,6 +7,17 @@ use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use lsp_server::{Message, Notification, Request};
 use serde_json::{Value, json};
 
+/// Those that the server answers.
+pub const REQUESTS: [&str; 7] = [
+    "hover",
+    "definition",
+    "references",
+    "completion",
+    "signatureHelp",
+    "documentSymbol",
+    "semanticTokens/full",
+];
+
 pub struct Client {
     server: Child,
     input: ChildStdin,

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 use serde_json::{Value, json};
 
 use crate::support::{Outcome, Scratch, assert_in_order, project};
-use client::{Client, uri};
+use client::{Client, REQUESTS, uri};
 
 const MAIN: &str = "\
 ?SOURCE EXTDECS (DELAY)
@@ -241,15 +241,6 @@ fn help_is_given_in_source_that_is_broken() {
 fn no_text_and_no_request_stops_the_server() {
     let (mut editor, mut dice) =
         (Editor::open("my work/main.tal", MAIN), fastrand::Rng::with_seed(1));
-    let methods = [
-        "hover",
-        "definition",
-        "references",
-        "completion",
-        "signatureHelp",
-        "documentSymbol",
-        "semanticTokens/full",
-    ];
     let characters: Vec<char> = MAIN.chars().collect();
     for _ in 0..150 {
         let [cut, resumed] = [(); 2].map(|()| dice.usize(..characters.len()));
@@ -259,7 +250,7 @@ fn no_text_and_no_request_stops_the_server() {
             &editor.text.clone(),
             &format!("{head}{}{tail}", dice.choice(["", ".", "(", "é", "\"", "#"]).unwrap()),
         );
-        methods.iter().for_each(|method| assert!(editor.ask(method, &head).get("code").is_none()));
+        REQUESTS.iter().for_each(|method| assert!(editor.ask(method, &head).get("code").is_none()));
     }
     assert_eq!(editor.client.request("textDocument/rename", json!({}))["code"], -32601);
     assert_eq!(

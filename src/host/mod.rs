@@ -1,5 +1,7 @@
 //! The host's files and standard streams.
 
+pub mod keyboard;
+
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Read, Write};
 use std::path::Path;

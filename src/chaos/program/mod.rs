@@ -3,12 +3,12 @@
 //! The run without faults leaves copies of the system along the way, and each seed starts from the
 //! last one before its first fault.
 
+mod progress;
+
 use std::collections::BTreeSet;
 use std::ffi::OsString;
-use std::io::{self, IsTerminal, Read};
 use std::ops::Range;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::path::PathBuf;
 
 use taltc_emu::format_time;
 
@@ -17,12 +17,13 @@ use super::kind::{Kind, Targets};
 use super::plan::{Planner, Strike};
 use super::trial::{Step, Stop, Trial, Workload};
 use super::{Outcome, SECOND, Subject, Witness, shell_line};
-use crate::failure::{About, Failure, Result};
+use crate::failure::{Failure, Result};
 use crate::host;
-use crate::job::{self, Ending, HOME_TERMINAL, JobOptions, Watch, with_host_line_end};
+use crate::job::{self, Ending, JobOptions};
+use crate::storage::names::Name;
 use crate::system::inspect::{INTERPRETER, Inspector};
-use crate::system::names::Name;
 use crate::system::{Activity, MachineOptions, System, seconds};
+use progress::{INPUT, Progress, quoted};
 
 /// The most processors' memories that the copies may hold, at half a megabyte each.
 const COPIED_MEMORIES: usize = 128;
@@ -30,8 +31,6 @@ const COPIED_MEMORIES: usize = 128;
 const GRACE_CYCLES: u64 = 120 * SECOND;
 /// How long after a repair a pair has to make a new backup, before the next fault comes anyway.
 const BACKUP_CYCLES: u64 = 20 * SECOND;
-/// Far more than a program could read at a terminal's speed in any campaign.
-const LONGEST_INPUT_BYTES: u64 = 64 << 20;
 
 /// What is asked of a campaign.
 pub struct Request<'a> {
@@ -43,109 +42,6 @@ pub struct Request<'a> {
     pub window: Option<Range<u64>>,
     pub same_output: bool,
     pub same_files: &'a [String],
-}
-
-/// Standard input, read whole when the program first asks, so that every seed gets the same.
-static INPUT: OnceLock<Vec<u8>> = OnceLock::new();
-
-fn input() -> Result<&'static [u8]> {
-    let mut bytes = Vec::new();
-    if INPUT.get().is_none() && !io::stdin().is_terminal() {
-        let read = io::stdin().take(LONGEST_INPUT_BYTES).read_to_end(&mut bytes);
-        read.cannot("read", Path::new("standard input"))?;
-    }
-    Ok(INPUT.get_or_init(|| bytes))
-}
-
-/// The program as its terminal and the console show it.
-#[derive(Clone)]
-struct Progress {
-    watch: Watch,
-    typed_bytes: usize,
-    /// What it has printed, if that is to be compared.
-    output: Option<Vec<u8>>,
-    /// The last thing that it printed, and the console's report of any trap.
-    last_words: Vec<u8>,
-    trap: Option<String>,
-    /// A pair that had no backup yet when the wait after the last repair ended.
-    unprotected: Option<String>,
-    /// How long it may take after a fault.
-    patience: u64,
-}
-
-impl Workload for Progress {
-    fn hear(&mut self, system: &mut System, activity: Activity) -> Step {
-        let had_ended = self.watch.ending.is_some();
-        self.take(system, activity)?;
-        if self.watch.ending.is_some() && !had_ended { Err(Stop::Ended) } else { Ok(()) }
-    }
-
-    fn excuse(&mut self, system: &mut System, until: u64) {
-        system.limit = until + self.patience;
-    }
-}
-
-impl Progress {
-    fn take(&mut self, system: &mut System, activity: Activity) -> Result {
-        match activity {
-            Activity::Output { terminal: HOME_TERMINAL, bytes, .. } => {
-                self.last_words = with_host_line_end(bytes);
-                self.output.iter_mut().for_each(|output| output.extend(&self.last_words));
-            }
-            Activity::Output { terminal, bytes, backtrace } if terminal == self.watch.console => {
-                let news = self.watch.take_output(&bytes);
-                let news = String::from_utf8_lossy(&news);
-                if let Some(start) = news.find("TRAP ") {
-                    let place = backtrace.as_deref().and_then(|it| it.lines().next());
-                    self.trap =
-                        Some(format!("{} {}", news[start..].trim(), place.unwrap_or("").trim()));
-                }
-            }
-            Activity::InputWanted { terminal: HOME_TERMINAL } if self.watch.ending.is_none() => {
-                self.type_line(system)?
-            }
-            Activity::InputWanted { terminal } if terminal == self.watch.console => {
-                self.watch.saw_read()
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn type_line(&mut self, system: &mut System) -> Result {
-        let mut lines = input()?[self.typed_bytes..].split_inclusive(|&byte| byte == b'\n');
-        let line = lines.next().unwrap_or_default();
-        self.typed_bytes += line.len();
-        job::type_line(system, line);
-        Ok(())
-    }
-
-    fn verdict(&self) -> Check {
-        let mut finding = match self.watch.ending {
-            Some(Ending::Stopped) => return Ok(()),
-            Some(Ending::Abended) => "the program abended".to_owned(),
-            Some(Ending::Lost) => {
-                let cause = self.unprotected.as_ref().map_or(String::new(), |name| {
-                    format!(
-                        ", and {name} had no new backup {} s after a repair",
-                        BACKUP_CYCLES / SECOND
-                    )
-                });
-                return Err(format!("the program was lost with its processor{cause}"));
-            }
-            Some(Ending::Refused) | None => "the program could not be started".to_owned(),
-        };
-        if let Some(trap) = &self.trap {
-            finding += &format!(" after {}", trap.trim());
-        } else if !self.last_words.is_empty() {
-            finding += &format!(" after printing {}", quoted(&self.last_words));
-        }
-        Err(finding)
-    }
-}
-
-fn quoted(line: &[u8]) -> String {
-    format!("{:?}", String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(line)))
 }
 
 /// Lets the program run to its end and the system come to rest, and checks both.
@@ -186,7 +82,7 @@ pub struct Program<'a> {
 impl<'a> Program<'a> {
     /// Runs the program without faults.
     pub fn new(request: Request<'a>) -> Result<Program<'a>> {
-        let (system, progress) = start(&request)?;
+        let (system, mut progress) = start(&request)?;
         let (inspector, start) = (Inspector::new(&system)?, system.machine.now());
         let names = request.same_files.iter().map(|text| Name::parse(text, &system.configuration));
         let names: Vec<Name> = names.collect::<Result<_>>()?;
@@ -231,7 +127,7 @@ impl<'a> Program<'a> {
                 seconds(length)
             )));
         }
-        let progress = Progress { patience: 2 * length + GRACE_CYCLES, ..progress };
+        progress.patience = 2 * length + GRACE_CYCLES;
         let first_share = (window.end.min(length) - window.start) / request.faults as u64;
         let first_faults = start + window.start..start + window.start + first_share;
         let copies = copies(system, progress, &inspector, first_faults)?;
@@ -316,16 +212,7 @@ fn start(request: &Request) -> Result<(System, Progress)> {
     let mut system = system.fork();
     job::reload(&mut system)?;
     system.type_line(&command);
-    let (watch, output) = (Watch::new(system.console), request.same_output.then(Vec::new));
-    let mut progress = Progress {
-        watch,
-        typed_bytes: 0,
-        output,
-        last_words: Vec::new(),
-        trap: None,
-        unprotected: None,
-        patience: 0,
-    };
+    let mut progress = Progress::new(system.console, request.same_output);
     while !progress.watch.has_started() {
         match system.run(u64::MAX)? {
             Some(Activity::Output { terminal, bytes, .. }) if terminal == system.console => {
