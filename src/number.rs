@@ -56,7 +56,12 @@ impl fmt::Display for Number {
                 write!(f, "{sign}{whole}.{fraction}")
             }
             Number::Real(number, digits) => {
-                let rounded: f64 = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
+                let to =
+                    |digits: usize| format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
+                // The last digit is worth showing only if it is more than the format's own error.
+                let is_noise = (to(digits - 1) - number).abs()
+                    <= number.abs() * 1.2 / 10_f64.powi(digits as i32);
+                let rounded: f64 = to(digits - usize::from(is_noise));
                 f.write_str(&format!("{rounded:?}").to_ascii_uppercase())
             }
         }

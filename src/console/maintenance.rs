@@ -11,12 +11,13 @@ use crate::system::action::{Order, Timed};
 const PROMPT: &str = "maintenance> ";
 
 /// Each command's form, and what it does.
-const COMMANDS: [(&str, &str); 15] = [
+const COMMANDS: [(&str, &str); 16] = [
     ("status", "list every part and its state"),
     ("fail PART", "break a part, named as `status` names it"),
     ("repair PART", "mend it"),
     ("noise bus x|y PERCENT", "corrupt that share of packets"),
     ("flip cpu N BITS [ADDRESS]", "flip bits of a word of memory"),
+    ("flip map N SELECTOR", "spoil the parity of a map's entry"),
     ("burst drive NAME BITS [SECTOR]", "damage a run of bits in a sector"),
     ("outage TIME [cpu N]", "cut the mains"),
     ("brownout PERCENT TIME", "lower the mains voltage"),

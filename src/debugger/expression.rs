@@ -11,13 +11,13 @@ use crate::number::Number;
 
 const LONGEST_PIECES: usize = 200;
 
-/// Binary operators, the loosest first.
+/// Binary operators, the loosest first. In quotes, each takes an INT to be unsigned.
 const LEVELS: [&[&str]; 6] = [
     &["OR"],
     &["AND"],
     &["=", "<>", "<", "<=", ">", ">="],
     &["+", "-", "LOR", "LAND", "XOR"],
-    &["*", "/", "'\\'"],
+    &["*", "/", "\\"],
     &["<<", ">>"],
 ];
 /// NOT binds as loosely as this level.
@@ -76,10 +76,18 @@ impl<'a> Parser<'a, '_> {
             return Ok(Value::int(-i64::from(self.scene.number(&operand)?.approximately() == 0.0)));
         }
         let mut left = self.binary(level + 1)?;
-        while let Some(operator) = operators.iter().find(|it| self.take(it)) {
+        let unquoted = |text: &str| text.trim_matches(['\'', ' ']).to_ascii_uppercase();
+        while let Some((_, text)) =
+            self.pieces.pop_if(|(_, it)| operators.contains(&&*unquoted(it)))
+        {
             let right = self.binary(level + 1)?;
-            let [one, other] = [left, right].map(|it| self.scene.number(&it));
-            left = Value::Number(apply(operator, one?, other?)?);
+            let [one, other] = [left, right].map(|it| match self.scene.number(&it)? {
+                Number::Whole(word @ -0x8000..0) if text.starts_with('\'') => {
+                    Ok(Number::Whole(word & 0xffff))
+                }
+                number => Answer::Ok(number),
+            });
+            left = Value::Number(apply(&unquoted(text), one?, other?)?);
         }
         Ok(left)
     }
@@ -160,6 +168,9 @@ fn constant(text: &str) -> Option<Number> {
     let number = i64::from_str_radix(&digits.replace('.', ""), radix).ok()?;
     Some(match digits.split_once('.') {
         Some((_, fraction)) => Number::Fixed(number, fraction.len().try_into().ok()?),
+        None if radix != 10 && number <= 0xffff && text.ends_with(digits) => {
+            Number::Whole((number as i16).into())
+        }
         None => Number::Whole(number),
     })
 }
@@ -179,7 +190,7 @@ fn apply(operator: &str, one: Number, other: Number) -> Answer<Number> {
         "<=" => order.is_le(),
         ">" => order.is_gt(),
         ">=" => order.is_ge(),
-        "/" | "'\\'" if right == 0.0 => return Err("that divides by zero".into()),
+        "/" | "\\" if right == 0.0 => return Err("that divides by zero".into()),
         _ => return arithmetic(operator, one, other),
     };
     Ok(Number::Whole(-i64::from(truth)))

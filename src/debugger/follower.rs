@@ -24,7 +24,7 @@ impl Follower {
         Follower { task: Some(task), name: name_as_primary(kernel, task) }
     }
 
-    fn is_vacant(&self, lens: &Lens, machine: &Machine) -> bool {
+    pub fn is_vacant(&self, lens: &Lens, machine: &Machine) -> bool {
         let is_primary = |task: Task| {
             let kernel = lens.inspector.kernel_of(machine, task);
             kernel.is_some_and(|it| {

@@ -1,13 +1,14 @@
 //! The code that processes run: the user's program, the kernel, and Guardian's own programs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use codespan_reporting::files::Files as _;
 use taltc_asm::code_map::{CodeMap, RoutineSymbol};
 use taltc_asm::isa::{Instruction, Op};
-use taltc_asm::module::RoutineKind;
+use taltc_asm::module::{Position, RoutineKind};
 use taltc_link::Program;
+use taltc_tal::Piece;
 use taltc_tal::index::{DefinitionId, Site};
 
 use super::Answer;
@@ -37,6 +38,8 @@ pub struct Image {
     pub units: Vec<Unit>,
     /// By the address of each routine whose source is known: its unit, and its place in that one's index.
     definitions: BTreeMap<u16, (usize, DefinitionId)>,
+    /// The branches that only join the parts of an IF, a CASE or a loop, and have its heading's line.
+    joints: BTreeSet<u16>,
 }
 
 pub struct Images {
@@ -64,6 +67,44 @@ fn line_of(unit: &Unit, site: Site) -> u32 {
     unit.files.line_index(site.file, site.start).map_or(0, |line| line as u32 + 1)
 }
 
+fn op_at(program: &Program, address: u16) -> Option<Op> {
+    Some(Instruction::decode(*program.code.get(usize::from(address))?)?.op)
+}
+
+/// Each is a run of one BUN, on a line that has other code.
+fn joints(program: &Program) -> BTreeSet<u16> {
+    let code = &program.map;
+    let (lone, others): (Vec<_>, Vec<_>) = code.lines.iter().partition(|&&(start, _)| {
+        let next = start.wrapping_add(1);
+        op_at(program, start) == Some(Op::Bun)
+            && (code.is_data(next) || code.source_at(next) != code.source_at(start))
+    });
+    let lines: BTreeSet<_> =
+        others.iter().map(|&(_, it): &(u16, Position)| (it.file, it.line)).collect();
+    lone.into_iter()
+        .filter(|(_, it)| lines.contains(&(it.file, it.line)))
+        .map(|(start, _)| start)
+        .collect()
+}
+
+/// The line on which the statement starts that another goes on with.
+fn start_of_statement(text: &str, line: u32) -> u32 {
+    let lines: Vec<&str> = text.lines().take(line as usize).collect();
+    let joins = |line: &str, is_first: bool| {
+        let mut pieces = taltc_tal::pieces(line).into_iter().filter(|it| it.0 != Piece::Comment);
+        let Some((piece, bytes)) = (if is_first { pieces.next() } else { pieces.next_back() })
+        else {
+            return false;
+        };
+        let (word, ends) =
+            (line[bytes].to_ascii_uppercase(), [";", ")", "]", ":", ">", "->", "@", "#"]);
+        piece == Piece::Symbol && !ends.contains(&&*word)
+            || ["AND", "OR", "LAND", "LOR", "XOR"].contains(&&*word)
+    };
+    let pairs = lines.windows(2).rev().take_while(|it| joins(it[0], false) || joins(it[1], true));
+    line - if lines.len() == line as usize { pairs.count() as u32 } else { 0 }
+}
+
 impl Image {
     fn new(name: String, Indexed { program, units }: Indexed) -> Image {
         let mut definitions = BTreeMap::new();
@@ -85,7 +126,7 @@ impl Image {
                 definitions.extend(own.map(|it| (it.address, (number, id))));
             }
         }
-        Image { name, program, units, definitions }
+        Image { name, joints: joints(&program), program, units, definitions }
     }
 
     pub fn code(&self) -> &CodeMap {
@@ -99,10 +140,7 @@ impl Image {
             Some((unit, id)) => {
                 first.is_some_and(|it| it.1 == line_of(unit, unit.index.definitions[id].site))
             }
-            None => {
-                let word = self.program.code.get(usize::from(routine.address));
-                word.and_then(|&it| Instruction::decode(it)).is_some_and(|it| it.op == Op::Adds)
-            }
+            None => op_at(&self.program, routine.address) == Some(Op::Adds),
         };
         let later =
             &code.lines[code.lines.partition_point(|&(start, _)| start <= routine.address)..];
@@ -110,6 +148,25 @@ impl Image {
         let mut own = own
             .take_while(|&start| is_heading && u32::from(start - routine.address) < routine.words);
         own.find(|&start| code.source_at(start) != first).unwrap_or(routine.address)
+    }
+
+    pub fn is_joint(&self, address: u16) -> bool {
+        self.joints.contains(&address)
+    }
+
+    /// Whether a word is of the final END of the main procedure.
+    pub fn ends_program(&self, address: u16) -> bool {
+        let is_main = self
+            .code()
+            .routine_at(address)
+            .and_then(|it| it.kind.attributes())
+            .is_some_and(|it| it.main);
+        let end = self
+            .definition_at(address)
+            .and_then(|(unit, id)| Some(line_of(unit, unit.index.definitions[id].routine()?.end?)));
+        let lines = [address, self.code().routine_at(address).map_or(0, |it| self.body_of(it))];
+        let [here, first] = lines.map(|it| self.code().source_at(it).map(|it| it.1));
+        is_main && end == here && here != first
     }
 
     /// The compiler's record of the routine that has this word.
@@ -140,20 +197,21 @@ impl Image {
             .filter(move |it| it.kind != RoutineKind::Table && it.name.eq_ignore_ascii_case(name))
     }
 
-    /// In each routine, the first code of this line, or of the next that has any.
+    /// Each run of code of the statement on this line, or of the next line that has any. A loop's has two.
     fn addresses_of(&self, file: &str, line: u32) -> Vec<u16> {
         let code = self.code();
-        let starts = code.lines.iter().filter(|&&(address, position)| {
-            position.line >= line
-                && code.source_at(address).is_some_and(|(name, _)| name == file)
-                && !code.is_data(address)
+        let starts = code.lines.iter().filter(|&&(address, _)| {
+            let is_in_file = code.source_at(address).is_some_and(|(name, _)| name == file);
+            is_in_file && !code.is_data(address) && !self.is_joint(address)
         });
-        let first_line = starts.clone().map(|(_, position)| position.line).min();
-        let on_it = starts.filter(|(_, position)| Some(position.line) == first_line);
-        let mut found: Vec<_> =
-            on_it.filter_map(|&(address, _)| Some((code.routine_at(address)?, address))).collect();
-        found.dedup_by_key(|(routine, _)| routine.address);
-        found.into_iter().map(|(routine, address)| address.max(self.body_of(routine))).collect()
+        let lines = starts.clone().map(|(_, position)| position.line);
+        let statement = start_of_statement(&self.text_of(file).unwrap_or_default(), line);
+        let before = lines.clone().filter(|it| (statement..=line).contains(it)).max();
+        let chosen = before.or_else(|| lines.filter(|&it| it > line).min());
+        let on_it = starts.filter(|(_, position)| Some(position.line) == chosen);
+        on_it
+            .filter_map(|&(address, _)| Some(address.max(self.body_of(code.routine_at(address)?))))
+            .collect()
     }
 }
 

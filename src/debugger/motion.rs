@@ -57,7 +57,7 @@ impl<'a> Debugger<'a> {
             .filter(|_| stride == Some(Stride::Out) && direction == Direction::Forwards);
         for left in (0..count).rev() {
             let (before, stepper) =
-                (self.position(), stride.map(|it| self.stepper(it)).transpose()?);
+                (self.position(), stride.map(|it| self.stepper(direction, it)).transpose()?);
             let hit = match direction {
                 Direction::Forwards => self.forwards(stepper)?,
                 Direction::Backwards => self.backwards(stepper)?,
@@ -83,12 +83,17 @@ impl<'a> Debugger<'a> {
         Ok(())
     }
 
-    fn stepper(&self, stride: Stride) -> Answer<Stepper<'a>> {
+    fn stepper(&self, direction: Direction, stride: Stride) -> Answer<Stepper<'a>> {
         if let Ok((kernel, task)) = self.process() {
             let frames = self.lens.frames(&kernel, task.pid.pin);
             if stride == Stride::Out && self.frame_number() + 1 >= frames.len() {
                 return Err("this frame has no caller".into());
             }
+            // All that is left then is Guardian's STOP.
+            let is_at_end =
+                self.spot().is_ok_and(|it| self.lens.images[it.image].ends_program(it.address));
+            let is_exit = is_at_end && stride == Stride::Step && direction == Direction::Forwards;
+            let stride = if is_exit { Stride::Next } else { stride };
             return Ok(Stepper::new(self.lens, stride, &kernel, task, self.frame()?));
         }
         // A process that has gone is followed by its backup, and was preceded by itself.

@@ -110,7 +110,8 @@ impl<'a> Watchpoint<'a> {
             _ => return None,
         };
         let before = self.seen.replace(Instant::of(machine));
-        let is_out_of_scope = is_own && self.reference.frame.is_some_and(|l| frame.l < l);
+        let is_out_of_scope =
+            is_own && self.reference.frame.is_some_and(|owner| (frame.l, frame.s) < owner);
         let mut words = self.reference.words().zip(&self.words);
         if is_out_of_scope {
             return Some(Cause::OutOfScope(self.number));
@@ -209,13 +210,12 @@ impl<'a, 'p> Lookout<'a, 'p> {
     fn look(&mut self, machine: &Machine, cpu: usize, frame: &Frame) -> Option<Hit> {
         let (lens, points) = (self.lens, &mut *self.points);
         let kernel = lens.inspector.kernel(machine, cpu)?;
-        // Each must see every instruction, whatever the others make of it.
         let has_arrived =
             self.stepper.as_mut().is_some_and(|it| it.accepts(machine, &kernel, frame));
-        let changes =
-            points.watchpoints.iter_mut().map(|it| it.check(lens, machine, &kernel, frame));
-        let cause = changes
-            .fold(None, Option::or)
+        // A second watchpoint on the same word tells of it an instruction later.
+        let change =
+            points.watchpoints.iter_mut().find_map(|it| it.check(lens, machine, &kernel, frame));
+        let cause = change
             .or_else(|| {
                 points.breakpoints.iter().find_map(|it| it.check(lens, machine, &kernel, frame))
             })

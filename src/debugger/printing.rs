@@ -79,6 +79,7 @@ fn whole(number: i64, ty: Type, notation: Notation) -> String {
         Notation::Octal => format!("%{bits:o}"),
         Notation::Hexadecimal => format!("%H{bits:X}"),
         Notation::Binary => format!("%B{bits:b}"),
+        Notation::Characters if bits <= 0xff => text(&[bits as u8]),
         Notation::Characters => text(&bits.to_be_bytes()[8 - ty.bytes() as usize..]),
     }
 }

@@ -129,10 +129,15 @@ impl<'a> Scene<'a, '_> {
             let (space, byte) = self.address(unit, place, &definition.name)?;
             let reference = Reference::new(Some(&unit.index), space, byte, shape);
             let is_local = matches!(place.base, Base::L | Base::S | Base::Link);
-            let frame = self.frame.map(|it| it.l).filter(|_| is_local);
+            let link = self.frame.zip(self.code()).and_then(|(it, image)| it.link(image.code()));
+            let lowest = link.filter(|_| place.base == Base::Link).unwrap_or(0);
+            let frame = self.frame.map(|it| (it.l, lowest)).filter(|_| is_local);
             self.follow(Reference { frame, ..reference }).map(Value::Stored)
         };
         match &definition.meaning {
+            Meaning::Variable(variable) if self.is_omitted(unit, variable.presence)? => {
+                Err(format!("{} was not passed", definition.name).into())
+            }
             Meaning::Variable(variable) => reference(variable.place, variable.shape),
             Meaning::Destination(place) => reference(*place, Shape::simple(Type::Int)),
             Meaning::Literal(ty, bits) => Ok(Value::Number(Number::from_bits(*ty, *bits))),
@@ -148,6 +153,12 @@ impl<'a> Scene<'a, '_> {
             Meaning::Define => lacks_value("a DEFINE"),
             _ => lacks_value("a label"),
         }
+    }
+
+    fn is_omitted(&self, unit: &Unit, presence: Option<(Place, u8)>) -> Answer<bool> {
+        let Some((place, bit)) = presence else { return Ok(false) };
+        let (space, byte) = self.address(unit, place, "the mask")?;
+        Ok(self.word(space, (byte / 2) as u16)? << bit & 0x8000 == 0)
     }
 
     fn address(&self, unit: &Unit, place: Place, name: &str) -> Answer<(Space, u32)> {
@@ -199,7 +210,8 @@ impl<'a> Scene<'a, '_> {
             _ => (if space == Space::Data { data } else { space }, pointer * form.step() as u32),
         };
         let shape = Shape { pointer: None, ..holder.shape };
-        Ok(Reference { space, form: Some(form), shape, ..holder }.at(byte))
+        let pointer = Some((holder.space, holder.byte));
+        Ok(Reference { space, form: Some(form), shape, pointer, ..holder }.at(byte))
     }
 
     pub fn word(&self, space: Space, address: u16) -> Answer<u16> {

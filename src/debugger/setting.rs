@@ -50,7 +50,13 @@ impl Debugger<'_> {
     }
 
     pub(super) fn set_watchpoint(&mut self, expression: &str) -> Answer<()> {
-        let reference = expression::stored(self.scene()?.evaluate(expression)?, "`watch`")?;
+        let variable = self.scene()?.evaluate(expression.trim_start_matches('@'))?;
+        let reference = match expression::stored(variable, "`watch`")? {
+            it if expression.starts_with('@') => {
+                it.holder().ok_or("only a pointer's address can change")?
+            }
+            it => it,
+        };
         if reference.words().count() > MOST_WATCHED_WORDS {
             return Err(format!("at most {MOST_WATCHED_WORDS} words can be watched").into());
         }

@@ -41,6 +41,8 @@ pub struct Stepper<'a> {
     floor: Depth,
     last: Option<Standing<'a>>,
     is_backwards: bool,
+    /// A backup has taken over, and the first line that it is in counts, though not from its start.
+    is_resuming: bool,
 }
 
 impl<'a> Stepper<'a> {
@@ -62,6 +64,7 @@ impl<'a> Stepper<'a> {
             floor: (0, 0),
             last: None,
             is_backwards: false,
+            is_resuming: false,
         };
         let standing = stepper.standing(&origin);
         (stepper.floor, stepper.last) = (standing.depth, Some(standing));
@@ -79,6 +82,7 @@ impl<'a> Stepper<'a> {
             floor: (u16::MAX, 0),
             last: None,
             is_backwards: false,
+            is_resuming: false,
         }
     }
 
@@ -90,6 +94,7 @@ impl<'a> Stepper<'a> {
     pub fn for_replay(&self, start: &Machine) -> Stepper<'a> {
         let mut stepper = Stepper { last: None, is_backwards: true, ..self.clone() };
         stepper.follower.catch_up(self.lens, start);
+        stepper.is_resuming = stepper.follower.is_vacant(self.lens, start);
         stepper
     }
 
@@ -108,13 +113,20 @@ impl<'a> Stepper<'a> {
 
     /// Whether to stop, now that a processor has come to `frame`.
     pub fn accepts(&mut self, machine: &Machine, kernel: &Kernel, frame: &Frame) -> bool {
+        let before = self.follower.task;
         let is_followed = match self.is_in_handler() {
             true => self.follower.task.is_some_and(|task| task.pid.cpu == kernel.cpu),
             false => self.follower.is_running(self.lens, machine, kernel),
         };
+        self.is_resuming |= before != self.follower.task;
         let enters = matches!(self.stride, Stride::Step | Stride::Instruction);
         let is_deeper = !enters && frame.l > self.floor.0;
         if !is_followed || frame.uses_system_data() != self.is_in_handler() || is_deeper {
+            return false;
+        }
+        let spot = Images::spot_of(frame, self.user_code);
+        let is_by_line = matches!(self.stride, Stride::Step | Stride::Next);
+        if is_by_line && spot.is_some_and(|it| self.lens.images[it.image].is_joint(it.address)) {
             return false;
         }
         let here = self.standing(frame);
@@ -132,7 +144,12 @@ impl<'a> Stepper<'a> {
             Stride::Instruction | Stride::NextInstruction => true,
             _ if has_left_program && (self.is_backwards || here.depth <= self.floor) => false,
             Stride::Out => is_outside,
-            Stride::Step | Stride::Next => self.begins_line(frame, here, last),
+            Stride::Step | Stride::Next => {
+                // As if it had just been called.
+                let caller = Standing { depth: (0, 0), line: None };
+                let last = if std::mem::take(&mut self.is_resuming) { Some(caller) } else { last };
+                self.begins_line(frame, here, last)
+            }
         }
     }
 

@@ -29,14 +29,17 @@ pub struct Reference<'a> {
     pub form: Option<Form>,
     /// The first of the elements that it stands for and their number, if it stands for several.
     pub count: Option<(i32, i32)>,
-    /// The L of the procedure that it was reached from a variable of.
-    pub frame: Option<u16>,
+    /// If it was reached from a routine's variable: the least that L, and then S, are while that exists.
+    pub frame: Option<(u16, u16)>,
+    /// The byte at which the pointer is, if it is just what that points at.
+    pub pointer: Option<(Space, u32)>,
 }
 
 impl<'a> Reference<'a> {
     pub fn new(index: Option<&'a Index>, space: Space, byte: u32, shape: Shape) -> Reference<'a> {
         let count = shape.bounds.map(|bounds| (bounds.lower, bounds.count));
-        Reference { index, space, byte: 0, shape, form: None, count, frame: None }.at(byte)
+        Reference { index, space, byte: 0, shape, form: None, count, frame: None, pointer: None }
+            .at(byte)
     }
 
     /// Addresses wrap round, as the machine's do.
@@ -59,7 +62,7 @@ impl<'a> Reference<'a> {
     }
 
     pub fn element(mut self, number: i32) -> Reference<'a> {
-        self.count = None;
+        (self.count, self.pointer) = (None, None);
         let Some(width) = self.shape.packed_width() else {
             return self.at(self.byte.wrapping_add_signed(number.wrapping_mul(self.stride())));
         };
@@ -88,7 +91,7 @@ impl<'a> Reference<'a> {
         ids.filter_map(move |item| {
             let Meaning::Item(shape, offset) = item.meaning else { return None };
             let count = shape.bounds.map(|bounds| (bounds.lower, bounds.count));
-            let part = Reference { shape, count, ..whole };
+            let part = Reference { shape, count, pointer: None, ..whole };
             Some((item.name.as_str(), part.at(whole.byte.wrapping_add_signed(offset))))
         })
     }
@@ -102,6 +105,12 @@ impl<'a> Reference<'a> {
         };
         let shape = Shape { first_bit, ..Shape::simple(Type::Unsigned(right - left + 1)) };
         Ok(Reference { shape, count: None, ..self }.at(self.byte & !1))
+    }
+
+    /// The pointer that it was reached through.
+    pub fn holder(self) -> Option<Reference<'a>> {
+        let ((space, byte), shape) = (self.pointer?, Shape::simple(self.form?.ty()));
+        Some(Reference { frame: self.frame, ..Reference::new(self.index, space, byte, shape) })
     }
 
     /// What `@` gives.

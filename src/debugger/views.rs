@@ -154,7 +154,9 @@ impl Debugger<'_> {
             self.lens.images[image].text_of(&file).ok_or_else(|| format!("cannot read {file}"))?;
         let lines = (1..=end).zip(text.lines()).skip(line as usize - 1);
         let lines: Vec<String> = lines.map(|(number, line)| numbered(number, line)).collect();
-        if lines.is_empty() {
+        if end < line {
+            return Err("the last line comes before the first".into());
+        } else if lines.is_empty() {
             return Err(format!("{file} has {} lines", text.lines().count()).into());
         }
         self.listing = Some(Listing { image, file, line: end.saturating_add(1) });

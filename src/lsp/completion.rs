@@ -6,6 +6,7 @@ use serde_json::{Value, json};
 use taltc_tal::Piece;
 use taltc_tal::index::Meaning;
 
+use super::functions;
 use super::hover::{declaration, define_text, description};
 use super::text::Lines;
 use super::view::{Meant, View};
@@ -36,8 +37,7 @@ fn item(meant: Meant) -> Value {
 }
 
 pub fn completion(view: &View, offset: usize) -> Option<Value> {
-    let is_in_name = |it: char| it.is_ascii_alphanumeric() || "_^$".contains(it);
-    let start = view.text[..offset].trim_end_matches(is_in_name).len();
+    let start = view.word_at(offset).start;
     let (typed, piece) = (view.text[start..offset].to_ascii_uppercase(), view.pieces_before(start));
     let line = &view.text[view.text[..start].rfind('\n').map_or(0, |end| end + 1)..start];
     let (own, system) = (&*view.unit, &*view.system_procedures);
@@ -46,17 +46,13 @@ pub fn completion(view: &View, offset: usize) -> Option<Value> {
     let (mut names, mut words): (Vec<Meant>, Vec<(&str, u8)>) = (Vec::new(), Vec::new());
     match taltc_tal::pieces(&format!("{line}a")).last()?.0 {
         Piece::Comment | Piece::Text => return None,
-        Piece::Directive => names
-            .extend(system_procedures.filter(|_| line.to_ascii_uppercase().contains("EXTDECS"))),
+        Piece::Directive => names.extend(
+            view.is_in_extdecs_list(offset).then_some(system_procedures).into_iter().flatten(),
+        ),
         _ if let Some(structure) = view.qualified_by(piece) => {
             let outer = view.meaning(structure)?;
-            names.extend(
-                outer
-                    .index()
-                    .items(outer.definition().shape()?)
-                    .iter()
-                    .map(|&id| outer.sibling(id)),
-            );
+            let items = outer.index().items(outer.definition().shape()?);
+            names.extend(items.iter().map(|&id| outer.sibling(id)));
         }
         _ => {
             let visible = own.index.visible_in(view.routine_at(offset));
@@ -108,23 +104,16 @@ pub fn signature_help(view: &View, offset: usize) -> Option<Value> {
     None
 }
 
-/// Whether a `>` ends `.<1>` or `.<1:2>`.
+/// Whether a `>` closes a `.<`, and is no comparison.
 fn is_field_end(view: &View, piece: usize) -> bool {
-    [2, 4]
-        .into_iter()
-        .filter_map(|back| piece.checked_sub(back))
-        .any(|it| view.spelling(it) == ".<")
+    let mut marks = (0..piece).rev().map(|it| view.spelling(it));
+    marks.find(|it| matches!(*it, ".<" | ">" | "," | ";")) == Some(".<")
 }
 
 fn signature(view: &View, callee: usize) -> Option<Value> {
     let name = view.spelling(callee);
-    let standard =
-        taltc_tal::standard_functions().iter().find(|it| it.0.eq_ignore_ascii_case(name));
-    let (parameters, about): (Vec<String>, String) = match standard {
-        Some(&(_, count)) => (
-            ["first", "second"].into_iter().take(count).map(str::to_owned).collect(),
-            String::new(),
-        ),
+    let (parameters, about) = match functions::find(name) {
+        Some((call, about)) => (functions::parameters(call), about.to_owned()),
         None => {
             let meant = view.meaning(callee).filter(|_| view.pieces[callee].0 == Piece::Name)?;
             let parameters = match &meant.definition().meaning {
@@ -132,23 +121,18 @@ fn signature(view: &View, callee: usize) -> Option<Value> {
                     routine.parameters.iter().map(|(_, text)| text.clone()).collect()
                 }
                 Meaning::Define => {
-                    let (_, formals) = define_text(meant).split('=').next()?.split_once('(')?;
-                    formals.split(')').next()?.split(',').map(|it| it.trim().to_owned()).collect()
+                    Some(functions::parameters(define_text(meant).split('=').next()?))
+                        .filter(|it| !it.is_empty())?
                 }
                 _ => return None,
             };
             (parameters, description(meant))
         }
     };
-    let mut start = name.len() + 1;
-    let places = parameters.iter().map(|text| {
-        let place = [start, start + text.encode_utf16().count()];
-        start = place[1] + ", ".len();
-        json!({ "label": place })
-    });
+    let labels = parameters.iter().map(|text| json!({ "label": text }));
     Some(json!({
         "label": format!("{name}({})", parameters.join(", ")),
-        "parameters": places.collect::<Vec<_>>(),
+        "parameters": labels.collect::<Vec<_>>(),
         "documentation": { "kind": "markdown", "value": about },
     }))
 }

@@ -44,13 +44,14 @@ fn translate(
         let location = json!({ "uri": uri, "range": Lines::new(text).range(label.range.clone()) });
         Some(json!({ "location": location, "message": message }))
     });
-    let lines = [&diagnostic.message, &here.message].into_iter().chain(&diagnostic.notes);
+    let label = Some(&here.message).filter(|it| !diagnostic.message.contains(*it));
+    let lines = [&diagnostic.message].into_iter().chain(label).chain(&diagnostic.notes);
     Some(json!({
         "range": Lines::new(files.source(file).ok()?).range(here.range.clone()),
         "severity": if is_error { 1 } else { 2 },
         "code": diagnostic.code,
         "source": "taltc",
-        "message": lines.filter(|line| !line.is_empty()).cloned().collect::<Vec<_>>().join("\n"),
+        "message": lines.cloned().collect::<Vec<_>>().join("\n"),
         "relatedInformation": related.collect::<Vec<_>>(),
     }))
 }

@@ -12,18 +12,24 @@ use crate::number::Number;
 const MOST_LINES: usize = 40;
 
 pub fn hover(view: &View, offset: usize) -> Option<Value> {
-    let piece = view.piece_at(offset, Piece::Name)?;
-    let meant = view.meaning(piece)?;
-    let mut parts =
-        vec![code(&declaration(meant)), place(meant), layout(meant), description(meant)];
-    if std::ptr::eq(meant.unit, &*view.system_procedures) {
-        parts.push(format!("To call it, add `?SOURCE EXTDECS ({})`.", meant.definition().name));
-    }
+    let (mut parts, bytes) = if let Some(piece) = view.piece_at(offset, Piece::Function) {
+        let (call, about) = super::functions::find(view.spelling(piece))?;
+        (vec![code(call), about.to_owned()], view.pieces[piece].1.clone())
+    } else if let Some((meant, bytes)) = view.section_at(offset) {
+        (vec![code(&declaration(meant)), description(meant)], bytes)
+    } else {
+        let piece = view.piece_at(offset, Piece::Name)?;
+        let meant = view.meaning(piece)?;
+        let mut parts =
+            vec![code(&declaration(meant)), place(meant), layout(meant), description(meant)];
+        if std::ptr::eq(meant.unit, &*view.system_procedures) {
+            parts.push(format!("To call it, add `?SOURCE EXTDECS ({})`.", meant.definition().name));
+        }
+        (parts, view.pieces[piece].1.clone())
+    };
     parts.retain(|part| !part.is_empty());
     let contents = json!({ "kind": "markdown", "value": parts.join("\n\n") });
-    Some(
-        json!({ "contents": contents, "range": Lines::new(&view.text).range(view.pieces[piece].1.clone()) }),
-    )
+    Some(json!({ "contents": contents, "range": Lines::new(&view.text).range(bytes) }))
 }
 
 /// A fence that nothing in the text can close.
@@ -126,25 +132,18 @@ fn layout(meant: Meant) -> String {
     format!("Each occurrence has {} bytes:\n{}", meant.index().stride(shape.element), code(&lines))
 }
 
-/// The comment at the end of its line, or else the lines of comment above it, as Markdown.
+/// The next comment on its line, or else the lines of comment above it, as Markdown.
 pub fn description(meant: Meant) -> String {
     let (text, site) = (meant.source().1, meant.definition().site);
     let start = text[..site.start].rfind('\n').map_or(0, |end| end + 1);
     let comment = |line: &str, must_be_alone: bool| {
         let pieces = taltc_tal::pieces(line);
-        let (_, range) = pieces
-            .last()
-            .filter(|it| it.0 == Piece::Comment && (pieces.len() == 1 || !must_be_alone))?;
-        Some(
-            line[range.clone()]
-                .trim_start_matches(['!', '-'])
-                .trim_end_matches('!')
-                .trim()
-                .to_owned(),
-        )
+        let first = pieces.iter().find(|it| it.0 == Piece::Comment);
+        let words = &line[first.filter(|_| pieces.len() == 1 || !must_be_alone)?.1.clone()];
+        Some(words.trim_start_matches(['!', '-']).trim_end_matches('!').trim().to_owned())
     };
-    let mut lines: Vec<String> =
-        text[start..].lines().next().and_then(|it| comment(it, false)).into_iter().collect();
+    let beside = text[site.start..].lines().next().and_then(|rest| comment(rest, false));
+    let mut lines: Vec<String> = beside.into_iter().collect();
     if lines.is_empty() {
         lines.extend(
             text[..start].lines().rev().map_while(|line| comment(line, true)).take(MOST_LINES),

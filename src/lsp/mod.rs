@@ -5,6 +5,7 @@
 
 mod completion;
 mod diagnostics;
+mod functions;
 mod hover;
 mod inclusions;
 mod navigation;
@@ -36,6 +37,17 @@ fn capabilities() -> Value {
         "documentSymbolProvider": true,
         "semanticTokensProvider": { "legend": outline::legend(), "full": true },
     })
+}
+
+/// Asks to hear of sources that change on the disc.
+fn watch_request() -> Request {
+    let options = json!({ "watchers": [{ "globPattern": "**/*.{tal,TAL}" }] });
+    let registration = json!({ "id": "sources", "method": "workspace/didChangeWatchedFiles", "registerOptions": options });
+    Request::new(
+        0.into(),
+        "client/registerCapability".to_owned(),
+        json!({ "registrations": [registration] }),
+    )
 }
 
 fn broken(error: impl std::fmt::Display) -> Failure {
@@ -82,6 +94,11 @@ fn converse(connection: &Connection, mut include: Vec<PathBuf>) -> Result<bool> 
     let publish = |parameters| {
         send(Notification::new("textDocument/publishDiagnostics".to_owned(), parameters).into())
     };
+    if parameters["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"]
+        == true
+    {
+        send(watch_request().into())?;
+    }
     for message in &connection.receiver {
         match message {
             Message::Request(request)

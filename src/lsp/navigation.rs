@@ -13,9 +13,9 @@ use super::workspace::{Indexed, Workspace};
 
 fn location(workspace: &mut Workspace, unit: &Indexed, site: Site) -> Option<Value> {
     let (name, text) = source(unit, site.file);
-    Some(
-        json!({ "uri": workspace.uri(name, text)?, "range": Lines::new(text).range(site.range()) }),
-    )
+    let now = workspace.text(name);
+    let range = Lines::since(text, now.as_deref().unwrap_or(text)).range(site.range());
+    Some(json!({ "uri": workspace.uri(name, text)?, "range": range }))
 }
 
 /// The same thing in each unit that has the file where it is first declared.
@@ -31,7 +31,9 @@ fn namesakes(workspace: &mut Workspace, meant: Meant) -> Vec<(Rc<Indexed>, Defin
 }
 
 pub fn definition(workspace: &mut Workspace, view: &View, offset: usize) -> Option<Value> {
-    if let Some(directive) = view.piece_at(offset, Piece::Directive) {
+    if let Some((meant, _)) = view.section_at(offset) {
+        return location(workspace, meant.unit, meant.definition().site);
+    } else if let Some(directive) = view.piece_at(offset, Piece::Directive) {
         return in_directive(workspace, view, directive, offset);
     }
     let meant = view.meaning(view.piece_at(offset, Piece::Name)?)?;
@@ -87,7 +89,8 @@ pub fn references(
     }
     let mut locations = Vec::new();
     for (name, (text, places)) in files {
-        let (uri, lines) = (workspace.uri(name, text)?, Lines::new(text));
+        let (uri, now) = (workspace.uri(name, text)?, workspace.text(name));
+        let lines = Lines::since(text, now.as_deref().unwrap_or(text));
         locations.extend(
             places
                 .iter()

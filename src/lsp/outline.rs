@@ -30,7 +30,7 @@ pub fn legend() -> Value {
 }
 
 pub fn symbols(view: &View) -> Option<Value> {
-    let lines = Lines::new(source(&view.unit, view.file?).1);
+    let lines = Lines::since(source(&view.unit, view.file?).1, &view.text);
     let mut members: HashMap<Option<DefinitionId>, Vec<DefinitionId>> = HashMap::new();
     for (id, definition) in view.unit.index.definitions.iter().enumerate() {
         if Some(definition.site.file) == view.file

@@ -29,16 +29,29 @@ pub fn uri_of(path: &Path) -> String {
 pub struct Lines<'a> {
     text: &'a str,
     starts: Vec<usize>,
+    /// The bytes that have been replaced since the offsets were found, and how many replaced them.
+    edit: (Range<usize>, usize),
 }
 
 impl<'a> Lines<'a> {
     pub fn new(text: &'a str) -> Lines<'a> {
         let starts = text.match_indices('\n').map(|(end, _)| end + 1);
-        Lines { text, starts: [0].into_iter().chain(starts).collect() }
+        Lines { text, starts: [0].into_iter().chain(starts).collect(), edit: (0..0, 0) }
+    }
+
+    /// For offsets into an earlier text, which is taken to differ in one run of bytes.
+    pub fn since(earlier: &str, text: &'a str) -> Lines<'a> {
+        let head = earlier.bytes().zip(text.bytes()).take_while(|(a, b)| a == b).count();
+        let (old, new) = (&earlier.as_bytes()[head..], &text.as_bytes()[head..]);
+        let tail = old.iter().rev().zip(new.iter().rev()).take_while(|(a, b)| a == b).count();
+        Lines { edit: (head..earlier.len() - tail, new.len() - tail), ..Lines::new(text) }
     }
 
     /// Both count from 0.
     pub fn line_and_column(&self, offset: usize) -> (usize, usize) {
+        let (old, new) = &self.edit;
+        let offset =
+            if offset < old.end { offset.min(old.start + new) } else { offset - old.len() + new };
         let offset = self.text.floor_char_boundary(offset);
         let line = self.starts.partition_point(|&start| start <= offset) - 1;
         (line, self.text[self.starts[line]..offset].encode_utf16().count())

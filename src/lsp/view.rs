@@ -139,6 +139,29 @@ impl View {
         found.or_else(|| Some(Meant { unit: system, id: system.index.find(name, None)? }))
     }
 
+    /// The name that an offset is in or just after, even in a directive. It may be empty.
+    pub fn word_at(&self, offset: usize) -> Range<usize> {
+        let is_in_name = |it: char| it.is_ascii_alphanumeric() || "_^$".contains(it);
+        let (before, after) = self.text.split_at(offset);
+        before.trim_end_matches(is_in_name).len()
+            ..self.text.len() - after.trim_start_matches(is_in_name).len()
+    }
+
+    /// Whether an offset is among the sections that a `?SOURCE` takes from EXTDECS, on however many lines.
+    pub fn is_in_extdecs_list(&self, offset: usize) -> bool {
+        let lines = self.text[..offset].rsplit('\n').take_while(|line| line.starts_with('?'));
+        let mut lines = lines.map(|line| line.split('!').next().unwrap_or(line));
+        lines.find(|line| line.contains(['(', ')'])).is_some_and(|line| {
+            line.rfind('(') > line.rfind(')') && line.to_ascii_uppercase().contains("EXTDECS")
+        })
+    }
+
+    /// The system procedure whose section is named there, and the bytes of that name.
+    pub fn section_at(&self, offset: usize) -> Option<(Meant<'_>, Range<usize>)> {
+        let word = self.is_in_extdecs_list(offset).then(|| self.word_at(offset))?;
+        Some((self.find(&self.text[word.clone()], 0)?, word))
+    }
+
     /// The name of the structure whose item would come at this piece.
     pub fn qualified_by(&self, piece: usize) -> Option<usize> {
         let (dot, mut depth) = (piece.checked_sub(1).filter(|&it| self.spelling(it) == ".")?, 0);

@@ -4,13 +4,14 @@
 //! in, a name such as `<stdlib>/print.tal`.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use taltc_link::configuration::Configuration;
 use taltc_link::sysgen::Plan;
 use taltc_tal::index::Index;
-use taltc_tal::{Compilation, FileId, Files, Loader, Source};
+use taltc_tal::{Compilation, FileId, Files, Loader, Piece, Severity, Source};
 use tempfile::TempDir;
 
 use super::inclusions::{Inclusions, sources_in};
@@ -45,6 +46,37 @@ pub struct Analysis {
     pub indexed: Rc<Indexed>,
 }
 
+impl Analysis {
+    /// The bytes of each `?SECTION` of a file that has any names, and whether the compiler has read it.
+    fn sections_of(&self, name: &str) -> Vec<(Range<usize>, bool)> {
+        let Some(file) = self.indexed.file(name) else { return Vec::new() };
+        let text = super::view::source(&self.indexed, file).1;
+        let pieces = taltc_tal::pieces(text);
+        let is_heading = |(piece, bytes): &(Piece, Range<usize>)| {
+            *piece == Piece::Directive
+                && text[bytes.clone()].to_ascii_uppercase().contains("SECTION")
+        };
+        let sections =
+            pieces.split(is_heading).filter(|it| it.iter().any(|it| it.0 == Piece::Name));
+        let sections = sections.map(|it| it[0].1.start..it[it.len() - 1].1.end).map(|bytes| {
+            let mut mentions = self.indexed.index.mentions.iter();
+            (
+                bytes.clone(),
+                mentions.any(|(site, _)| site.file == file && bytes.contains(&site.start)),
+            )
+        });
+        sections.collect()
+    }
+
+    fn errors_in(&self, name: &str, bytes: &Range<usize>) -> usize {
+        let file = self.compilation.files.names().position(|it| it == name);
+        let errors =
+            self.compilation.diagnostics.iter().filter(|it| it.severity >= Severity::Error);
+        let places = errors.filter_map(|error| error.labels.first());
+        places.filter(|it| Some(it.file_id) == file && bytes.contains(&it.range.start)).count()
+    }
+}
+
 struct Document {
     uri: String,
     text: Rc<str>,
@@ -71,9 +103,21 @@ struct Overlay<'a> {
     is_lenient: bool,
 }
 
+impl Overlay<'_> {
+    /// A file beside the includer that is so far only in the editor.
+    fn unsaved(&self, wanted: &str, includer: &str) -> Option<Source> {
+        let beside = Path::new(includer).with_file_name(wanted).display().to_string();
+        let is_it = |name: &str| {
+            [beside.clone(), format!("{beside}.tal")].iter().any(|it| it.eq_ignore_ascii_case(name))
+        };
+        self.documents.iter().find(|(name, _)| is_it(name)).map(|(name, it)| source(name, &it.text))
+    }
+}
+
 impl Loader for Overlay<'_> {
     fn load(&self, wanted: &str, includer: &str) -> Result<Source, String> {
         let source = match self.search_path.load(wanted, includer) {
+            Err(_) if let Some(unsaved) = self.unsaved(wanted, includer) => return Ok(unsaved),
             Err(_) if self.is_lenient => return Ok(source("<missing>", "")),
             loaded => loaded?,
         };
@@ -184,7 +228,7 @@ impl Workspace {
         });
     }
 
-    fn text(&self, name: &str) -> Option<Rc<str>> {
+    pub fn text(&self, name: &str) -> Option<Rc<str>> {
         let open = self.documents.get(name).map(|document| Rc::clone(&document.text));
         open.or_else(|| Some(host::read_text(name.as_ref()).ok()?.into()))
     }
@@ -217,7 +261,17 @@ impl Workspace {
     /// Of the nearest unit that has the file, or else of the file alone.
     pub fn analysis_with(&mut self, name: &str) -> Rc<Analysis> {
         let nearest = self.inclusions.units_with(name).first().map(|unit| self.analyse(unit));
-        nearest.filter(|it| it.indexed.file(name).is_some()).unwrap_or_else(|| self.analyse(name))
+        let Some(nearest) = nearest.filter(|it| it.indexed.file(name).is_some()) else {
+            return self.analyse(name);
+        };
+        // A library's other sections are better read alone, if those that the unit has make sense so too.
+        let (read, unread): (Vec<_>, Vec<_>) =
+            nearest.sections_of(name).into_iter().partition(|it| it.1);
+        let errors = |analysis: &Analysis| {
+            read.iter().map(|(bytes, _)| analysis.errors_in(name, bytes)).sum::<usize>()
+        };
+        let alone = (!unread.is_empty()).then(|| self.analyse(name));
+        alone.filter(|alone| errors(alone) <= errors(&nearest)).unwrap_or(nearest)
     }
 
     /// Of every unit that has the file. For one that is built in, those are the units being edited.

@@ -81,6 +81,8 @@ pub struct Variable {
     /// Of element 0, or of the pointer to it.
     pub place: Place,
     pub is_parameter: bool,
+    /// For a parameter that may be left out: the word of the mask, and the bit, that say if it was passed.
+    pub presence: Option<(Place, u8)>,
     pub storage: Storage,
 }
 

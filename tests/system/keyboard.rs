@@ -19,13 +19,21 @@ struct Terminal {
     screen: Receiver<u8>,
 }
 
+/// Gives the test's end, and the program's.
+fn open_terminal() -> std::io::Result<(File, File)> {
+    let keys = File::from(openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?);
+    // If a program had this end too, it could never be closed.
+    rustix::io::fcntl_setfd(&keys, rustix::io::FdFlags::CLOEXEC)?;
+    grantpt(&keys).and_then(|()| unlockpt(&keys))?;
+    tcsetwinsize(&keys, Winsize { ws_col: 80, ws_row: 24, ws_xpixel: 0, ws_ypixel: 0 })?;
+    let name = ptsname(&keys, Vec::new())?;
+    let line = File::options().read(true).write(true).open(&*name.to_string_lossy())?;
+    Ok((keys, line))
+}
+
 impl Terminal {
     fn run(scratch: &Scratch, arguments: &str) -> std::io::Result<Terminal> {
-        let keys = File::from(openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?);
-        grantpt(&keys).and_then(|()| unlockpt(&keys))?;
-        let name = ptsname(&keys, Vec::new())?;
-        let line = File::options().read(true).write(true).open(&*name.to_string_lossy())?;
-        tcsetwinsize(&keys, Winsize { ws_col: 80, ws_row: 24, ws_xpixel: 0, ws_ypixel: 0 })?;
+        let (keys, line) = open_terminal()?;
         let mut command = scratch.command(arguments);
         command.env("TERM", "xterm").stdin(line.try_clone()?);
         let child = command.stdout(line.try_clone()?).stderr(line.try_clone()?).spawn()?;
@@ -143,6 +151,16 @@ fn the_panel_takes_keys_follows_a_resize_and_restores_the_terminal() {
         terminal.ends_well();
     }
     Scratch::empty().taltc("demo --panel").fails(2, &["--panel needs a terminal"]);
+}
+
+#[test]
+fn the_panel_ends_when_its_terminal_is_closed() {
+    let (scratch, (mut keys, line)) = (Scratch::empty(), open_terminal().unwrap());
+    let mut command = scratch.command("boot --panel --cpus 2");
+    let mut child = command.stdin(line.try_clone().unwrap()).stdout(line).spawn().unwrap();
+    keys.read_exact(&mut [0; 100]).unwrap();
+    drop((keys, command));
+    assert!(child.wait().unwrap().success());
 }
 
 #[test]

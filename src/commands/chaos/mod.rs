@@ -35,7 +35,7 @@ pub struct Arguments {
     /// From A up to B, but not B itself
     #[arg(long, value_name = "A..B", default_value = "0..100", value_parser = parse_seeds)]
     seeds: Range<u64>,
-    /// How many faults a seed has, up to 10,000 [default: 1, or for the bank 10]
+    /// How many faults a seed has, up to 10,000 [default: 1; for the bank 10, and some more during repairs]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=10_000))]
     faults: Option<u16>,
     /// When they may come, from the program's start, such as 2s..10s [default: the whole run]

@@ -13,6 +13,7 @@ use crate::system::action::{Action, Timed};
 /// Simulated seconds to one of the host's.
 const SPEEDS: [f64; 9] = [0.1, 0.25, 0.5, 1.0, 2.0, 5.0, 20.0, 100.0, f64::INFINITY];
 const REAL_TIME: usize = 3;
+const PAGE_LINES: isize = 5;
 /// The rows of processors, supplies, channels, fans and the two buses, which come before the lists.
 pub const CABINET_ROWS: usize = 6;
 
@@ -93,19 +94,20 @@ impl Cabinet {
     pub(super) fn press(&mut self, key: KeyEvent, system: &mut System) -> Result {
         let (controls, is_control) =
             (&mut self.controls, key.modifiers.contains(KeyModifiers::CONTROL));
-        let mut type_in =
-            |byte: u8| system.machine.type_in(system.console, &[as_console_key(&byte)]);
+        let mut type_in = |byte: u8| {
+            (self.paper.lines_back, self.has_half_line) = (0, byte != b'\r');
+            system.machine.type_in(system.console, &[as_console_key(&byte)]);
+        };
         match key.code {
             KeyCode::Char('c') if is_control => return Err(Failure::Interrupted),
             KeyCode::Char('b') if is_control => system.machine.press_break(system.console),
             KeyCode::Tab | KeyCode::BackTab => controls.is_typing ^= true,
-            KeyCode::Esc => controls.is_typing = false,
-            // The first arrow only takes the keys from the console, and shows what is selected.
-            KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right => {
-                match controls.is_typing {
-                    true => controls.is_typing = false,
-                    false => controls.select(key.code),
-                }
+            KeyCode::PageUp => self.paper.scroll(PAGE_LINES),
+            KeyCode::PageDown => self.paper.scroll(-PAGE_LINES),
+            KeyCode::Up if controls.is_typing => self.paper.scroll(1),
+            KeyCode::Down if controls.is_typing => self.paper.scroll(-1),
+            KeyCode::Up | KeyCode::Down | KeyCode::Left | KeyCode::Right if !controls.is_typing => {
+                controls.select(key.code);
             }
             KeyCode::Enter if controls.is_typing => type_in(b'\r'),
             KeyCode::Backspace if controls.is_typing => type_in(control(b'H')),
@@ -130,7 +132,16 @@ impl Cabinet {
             'f' => return self.inject(Fault::Fail(part), system),
             'r' => return self.inject(Fault::Repair(part), system),
             'l' => match rejoining(&part, system) {
-                Some(command) => system.type_line(command.as_bytes()),
+                Some(_) if self.gauges.is_down => self.paper.interject(
+                    "[no processor is left to take a command; quit, and boot again]",
+                    Ink::Order,
+                ),
+                Some(command) => {
+                    if std::mem::take(&mut self.has_half_line) {
+                        system.machine.type_in(system.console, &[control(b'X')]);
+                    }
+                    system.type_line(command.as_bytes());
+                }
                 None => {
                     self.paper.interject(&format!("[{part} needs only its repair]"), Ink::Order)
                 }
@@ -142,7 +153,7 @@ impl Cabinet {
 
     fn inject(&mut self, fault: Fault, system: &mut System) -> Result {
         let next = match &fault {
-            Fault::Repair(part) => {
+            Fault::Repair(part) if !self.gauges.is_down => {
                 rejoining(part, system).map(|command| format!("; l then types {command}"))
             }
             _ => None,

@@ -31,8 +31,9 @@ const PART_KEYS: [(&str, &str); 8] = [
     ("tab", "console"),
     ("q", "quit"),
 ];
-const CONSOLE_KEYS: [(&str, &str); 4] = [
-    ("HELP", "lists the console's commands"),
+const CONSOLE_KEYS: [(&str, &str); 5] = [
+    ("HELP", "lists commands"),
+    ("↑↓", "scroll"),
     ("^B", "break"),
     ("tab", "parts and speed"),
     ("^C", "quit"),
@@ -116,14 +117,17 @@ impl Cabinet {
             f64::INFINITY => "full speed".into(),
             speed => format!("speed x{speed}").into(),
         };
-        let state = match self.gauges.is_down {
-            true => "THE SYSTEM IS DOWN".red().bold(),
-            false if self.controls.is_typing => "".into(),
-            false => format!("{part}: {}", self.gauges.condition(part)).into(),
+        let alarm = if self.gauges.is_down { "THE SYSTEM IS DOWN   " } else { "" }.red().bold();
+        let half = self.gauges.drives.iter().find(|it| *part == Part::Drive(it.name.clone()));
+        let state = match (self.gauges.condition(part), half.map(|it| it.half)) {
+            _ if self.controls.is_typing => String::new(),
+            (Condition::Up, Some(Half::Stale)) => format!("{part}: stale"),
+            (Condition::Up, Some(Half::Reviving(_))) => format!("{part}: being revived"),
+            (condition, _) => format!("{part}: {condition}"),
         };
         let clock =
             format!("   {}:{:02}:{:02}   ", seconds / 3600, seconds / 60 % 60, seconds % 60);
-        Line::from_iter(["Tandem 16".bold(), clock.into(), pace, "   ".into(), state])
+        Line::from_iter(["Tandem 16".bold(), clock.into(), pace, "   ".into(), alarm, state.into()])
     }
 
     fn legend(&self, width: usize) -> Line<'_> {
@@ -202,7 +206,8 @@ impl Cabinet {
         ];
         let columns =
             Layout::horizontal(&widths[..3 + usize::from(has_column)]).spacing(2).split(area);
-        let graph_rows = area.height.saturating_sub(gauges.drives.len() as u16 + 1).max(3);
+        let least_rows = if area.height >= 8 { 3 } else { 0 };
+        let graph_rows = area.height.saturating_sub(gauges.drives.len() as u16 + 1).max(least_rows);
         let shared = if has_column || gauges.rates.is_empty() { 0 } else { graph_rows };
         let [drives, beneath] = Layout::vertical([Fill(1), Length(shared)]).areas(columns[1]);
 
@@ -238,6 +243,7 @@ impl Cabinet {
     fn drive(&self, Drive { name, half }: &Drive) -> Line<'static> {
         let part = Part::Drive(name.clone());
         let (state, style) = match (self.gauges.condition(&part), half) {
+            (Condition::Up, Half::Unknown) => ("not in use".to_owned(), Style::new().yellow()),
             (Condition::Up, Half::Stale) => ("STALE".to_owned(), Style::new().yellow()),
             (Condition::Up, Half::Reviving(share)) => (meter(*share, 13), Style::new().yellow()),
             (condition, _) => (wording(condition).0.to_owned(), wording(condition).2),
@@ -269,9 +275,9 @@ impl Cabinet {
         let rows = (0..room).map(|row| {
             Line::from_iter(pairs.iter().skip(row).step_by(room).take(across).map(|it| cell(it)))
         });
-        let more = if hidden > 0 { format!("+{hidden} ") } else { String::new() };
-        Text::from_iter(rows)
-            .render(section(format!("pairs {more}(primary,backup) "), area, buffer), buffer);
+        let more = if hidden > 0 { format!(" +{hidden}") } else { String::new() };
+        let key = if area.width >= 26 { " (primary,backup)" } else { "" };
+        Text::from_iter(rows).render(section(format!("pairs{more}{key} "), area, buffer), buffer);
     }
 
     fn draw_graph(&self, area: Rect, buffer: &mut Buffer) {
@@ -284,7 +290,11 @@ impl Cabinet {
 
     /// Gives where the cursor is.
     fn draw_console(&self, area: Rect, buffer: &mut Buffer) -> (u16, u16) {
-        let area = section("console ", area, buffer);
+        let title = match self.paper.lines_back {
+            0 => "console ".to_owned(),
+            lines => format!("console, {lines} back; page down returns "),
+        };
+        let area = section(title, area, buffer);
         let (rows, column) = self.paper.rows(area.width.into(), area.height.into());
         let cursor = (area.x + column as u16, area.y + rows.len() as u16 - 1);
         let lines = rows.into_iter().map(|(row, ink)| match ink {

@@ -14,6 +14,7 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use crossterm::event::{self, Event, KeyEventKind};
@@ -37,6 +38,8 @@ struct Cabinet {
     paper: Paper,
     controls: Controls,
     console: usize,
+    /// Something has been typed at the console since the last Enter.
+    has_half_line: bool,
     has_colour: bool,
 }
 
@@ -50,6 +53,7 @@ impl Cabinet {
             paper: Paper::default(),
             controls,
             console: system.console,
+            has_half_line: false,
             has_colour,
         })
     }
@@ -78,6 +82,7 @@ impl Cabinet {
 struct Panel {
     cabinet: Cabinet,
     terminal: DefaultTerminal,
+    events: Receiver<Event>,
     is_terminated: Arc<AtomicBool>,
     next_frame: Instant,
     /// The cycle that may be reached before then.
@@ -104,16 +109,22 @@ pub fn show(system: &mut System, script: Option<Script>, notice: &str) -> Result
     cabinet.paper.interject(notice, Ink::Narration);
     let is_terminated = super::termination_flag().map_err(unusable)?;
     let terminal = ratatui::try_init().map_err(unusable)?;
+    // Reading never returns once the terminal has gone, so it must not be this thread that waits.
+    let (sender, events) = mpsc::channel();
+    std::thread::spawn(move || {
+        std::iter::from_fn(|| event::read().ok()).try_for_each(|it| sender.send(it))
+    });
     let mut panel =
-        Panel { cabinet, terminal, is_terminated, next_frame: Instant::now(), allowed: 0 };
+        Panel { cabinet, terminal, events, is_terminated, next_frame: Instant::now(), allowed: 0 };
     let shown =
         script.map_or(Ok(()), |script| script.carry_out(system, &mut panel)).and_then(|()| {
             loop {
                 panel.run(system, u64::MAX)?.map_or(Ok(()), |activity| panel.show(activity))?;
             }
         });
-    drop(panel);
-    // If this fails the terminal has gone, and there is nothing to restore.
+    // If these fail the terminal has gone, and there is nothing to restore, or to complain to.
+    let _ = panel.terminal.show_cursor();
+    std::mem::forget(panel.terminal);
     let _ = ratatui::try_restore();
     match shown {
         Err(Failure::Interrupted) => system.stop(|_| Ok(())),
@@ -125,22 +136,21 @@ impl Panel {
     /// Draws, and takes keys until it is time for the next frame.
     fn frame(&mut self, system: &mut System) -> Result {
         loop {
-            if self.is_terminated.load(Relaxed) {
-                return Err(Failure::Interrupted);
-            }
             // Keys that are pasted come faster than they are worth drawing.
-            if !event::poll(Duration::ZERO).map_err(unusable)? {
+            let event = self.events.try_recv().or_else(|_| {
                 self.cabinet.update(system);
-                self.terminal.draw(|frame| self.cabinet.draw(frame)).map_err(unusable)?;
-            }
-            if !event::poll(self.next_frame.saturating_duration_since(Instant::now()))
-                .map_err(unusable)?
-            {
-                break;
-            } else if let Event::Key(key) = event::read().map_err(unusable)?
-                && key.kind != KeyEventKind::Release
-            {
-                self.cabinet.press(key, system)?;
+                let drawn = self.terminal.draw(|frame| self.cabinet.draw(frame));
+                drawn.map_err(|_| RecvTimeoutError::Disconnected)?;
+                self.events.recv_timeout(self.next_frame.saturating_duration_since(Instant::now()))
+            });
+            match event {
+                _ if self.is_terminated.load(Relaxed) => return Err(Failure::Interrupted),
+                Err(RecvTimeoutError::Disconnected) => return Err(Failure::Interrupted),
+                Err(RecvTimeoutError::Timeout) => break,
+                Ok(Event::Key(key)) if key.kind != KeyEventKind::Release => {
+                    self.cabinet.press(key, system)?
+                }
+                Ok(_) => {}
             }
         }
         self.next_frame = Instant::now() + Duration::from_secs(1) / FRAMES_PER_SECOND;

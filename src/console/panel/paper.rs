@@ -21,6 +21,8 @@ pub struct Paper {
     column: usize,
     /// The last line is narration that the next goes on from.
     is_in_paragraph: bool,
+    /// How far it has been wound back.
+    pub lines_back: usize,
 }
 
 impl Paper {
@@ -56,11 +58,19 @@ impl Paper {
         self.is_in_paragraph = !words.is_empty();
     }
 
-    /// Adds whole lines above the one in progress.
+    /// Adds whole lines above the one in progress. What has been wound back to stays in sight.
     pub fn interject(&mut self, lines: &str, ink: Ink) {
         self.is_in_paragraph = false;
         self.lines.extend(lines.lines().map(|line| (line.replace(char::is_control, " "), ink)));
         self.lines.drain(..self.lines.len().saturating_sub(KEPT_LINES));
+        if self.lines_back > 0 {
+            self.scroll(lines.lines().count() as isize);
+        }
+    }
+
+    pub fn scroll(&mut self, lines: isize) {
+        self.lines_back =
+            self.lines_back.saturating_add_signed(lines).min(self.lines.len().saturating_sub(1));
     }
 
     /// The last rows, with long lines folded, and where in the very last the cursor is.
@@ -68,13 +78,9 @@ impl Paper {
         let mut open = self.open.clone();
         open.resize(self.column.max(open.trim_ascii_end().len()), b' ');
         let start = self.column / width * width;
-        let lines = self
-            .lines
-            .iter()
-            .rev()
-            .take(height)
-            .rev()
-            .flat_map(|(line, ink)| fold(line, width).into_iter().map(|row| (row, *ink)));
+        let lines = self.lines.iter().rev().skip(self.lines_back).take(height).rev();
+        let lines =
+            lines.flat_map(|(line, ink)| fold(line, width).into_iter().map(|row| (row, *ink)));
         let open = open.chunks(width).chain([&[][..]]).take(start / width + 1);
         let mut rows: Vec<_> = lines
             .chain(open.map(|it| (String::from_utf8_lossy(it).into_owned(), Ink::Plain)))

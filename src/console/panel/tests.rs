@@ -188,6 +188,13 @@ fn sixteen_processors_fit_and_any_size_can_be_drawn() {
     scene.press("\tfix\x08les\r");
     scene.wait(3);
     compare("tests/golden/panel/sixteen.txt", &scene.text(80, 24));
+
+    // An arrow at the console only scrolls, and `l` first cancels what has been typed.
+    scene.press("↑↑↑↑↑↑");
+    assert!(scene.text(80, 24).contains("PROCESSOR 15 UP"));
+    scene.press("fq\t→→l");
+    scene.wait(6);
+    assert!(scene.text(80, 24).contains("PROCESSOR 2 UP"));
     for (width, height) in [(1, 1), (65, 50), (66, 18), (67, 19), (109, 18), (110, 18), (400, 120)]
     {
         assert_eq!(scene.screen(width, height).area.width, width);

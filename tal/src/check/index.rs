@@ -119,6 +119,7 @@ impl<'a> Checker<'a, '_> {
                 shape: variable.shape,
                 place: place(variable.address)?,
                 is_parameter: variable.origin == Origin::Parameter,
+                presence: self.presence(variable),
                 storage: self.storage_of(variable),
             })),
             Entity::Routine(id) => {
@@ -141,6 +142,22 @@ impl<'a> Checker<'a, '_> {
             Entity::Register(number) => Meaning::Register(number),
             Entity::Poisoned => return None,
         })
+    }
+
+    fn presence(&self, variable: &entity::Variable) -> Option<(Place, u8)> {
+        let owner = variable
+            .owners
+            .into_iter()
+            .flatten()
+            .last()
+            .filter(|_| variable.origin == Origin::Parameter)?;
+        let signature = self.routines[owner.0].signature;
+        let number =
+            signature.parameters.iter().position(|it| it.name.symbol == variable.name.symbol)?;
+        let (word, bits) = signature.mask_bits(number).next()?;
+        let to_mask: i32 =
+            signature.parameters[number..].iter().map(|it| i32::from(it.kind.words())).sum();
+        Some((place(variable.address.plus(2 * (to_mask + word as i32)))?, bits.left))
     }
 
     fn specification(&self, parameter: &Parameter, index: &Index) -> (String, String) {

@@ -46,6 +46,8 @@ fn every_type_is_printed() {
         "small.<12:15> = 11",
         "rate * 2 + money = -9.84",
         "%17 LOR %H100 = 271",
+        "small '>' 3 AND %177777 < 0 = -1",
+        "1.0E-1 + ratio = 1.6",
     ];
     let commands: Vec<String> =
         lines.iter().map(|it| format!("print {}", it.split(" = ").next().unwrap())).collect();
@@ -57,7 +59,7 @@ fn every_type_is_printed() {
     .output();
     assert_eq!(
         output.lines().skip(3).collect::<Vec<_>>(),
-        [&lines[..], &["small = %HFFFB", "squares[1] = [0, 1]"]].concat()
+        [&lines[..], &["small = %HFFFB", "squares[1] = [1]"]].concat()
     );
 }
 
@@ -80,6 +82,57 @@ fn breakpoints_steps_and_frames() {
         "69\t  put^int(total); end^line;\n70\t  small := 32767;\nThe program has exited normally.",
     ];
     expect(KINDS, commands, &expected);
+}
+
+const SHAPES: &str = "INT k, a, b, .q := @a;
+PROC v(one, two) VARIABLE; INT one, two;
+BEGIN
+  SUBPROC s; BEGIN INT y := 1;
+    y := y + 1;
+  END;
+  CALL s; CALL s;
+END;
+PROC p MAIN;
+BEGIN
+  WHILE k < 3 DO
+    k := k + 1;
+  IF k = 3
+     AND a = 0 THEN
+    a := 1
+  ELSE
+    b := 1;
+  @q := @b;
+  CALL v(1, 77); CALL v(2);
+END;";
+
+#[test]
+fn stops_are_where_the_source_is_being_carried_out() {
+    let scratch = Scratch::empty();
+    scratch.write("s.tal", SHAPES);
+    for (commands, expected) in [
+        ("break 11 if k = 2; run; print k", &["k = 2"][..]),
+        ("break 14; run; step; step", &["at s.tal:13", "13\t", "\n15\t    a := 1\n18\t"]),
+        ("watch @q; run", &["Old value = 1\nNew value = 2"]),
+        (
+            "break 5; run; watch y; delete 1; continue; continue",
+            &["New value = 2", "Watchpoint 2 is deleted"],
+        ),
+        (
+            "break v; run; continue; info args",
+            &["v (one=1, two=77)", "v (one=2, two=?)", "two was not passed"],
+        ),
+        ("break 20; run; step", &["END;\nThe program has exited"]),
+    ] {
+        assert_in_order(&debug(&scratch, "s.tal", commands).stdout, expected);
+    }
+}
+
+#[test]
+fn steps_back_across_a_takeover_retrace_those_forward() {
+    let commands =
+        "break 14 if count = 3; run; delete; fail cpu 0; next; next; reverse-next; reverse-next";
+    let (resumed, next) = ("13\t    CALL checkpoint^pair;\n", "14\t    count := count + 1;\n");
+    expect(COUNTER, commands, &["process 1,8", resumed, next, resumed, "undone", "process 0,8"]);
 }
 
 #[test]

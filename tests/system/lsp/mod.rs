@@ -180,6 +180,24 @@ fn an_included_file_is_read_as_part_of_its_unit() {
 }
 
 #[test]
+fn a_section_that_no_unit_takes_is_checked_and_an_unsaved_file_can_be_included() {
+    let mut editor = Editor::open(
+        "common/shapes.tal",
+        "?SECTION one\nINT one := $LEN(one);\n?SECTION two\nINT two := bad;",
+    );
+    let user = editor.scratch.path("common/a.tal");
+    editor.client.open(&editor.scratch.path("common/new.tal"), "INT fresh;");
+    editor.client.open(
+        &user,
+        "?SOURCE shapes (one)\n?SOURCE new\nPROC p MAIN; BEGIN fresh := one + 1; one := fresh END;",
+    );
+    assert_eq!(editor.client.diagnostics(&user), json!([]));
+    assert_in_order(&editor.diagnostics().to_string(), &["`bad` is not declared"]);
+    assert_in_order(&editor.hover("$LE"), &["$LEN(variable)", "bytes"]);
+    assert!(editor.client.stop());
+}
+
+#[test]
 fn hover_gives_types_addresses_layouts_and_descriptions() {
     let mut editor = Editor::open("my work/main.tal", MAIN);
     for (before, parts) in [
@@ -199,6 +217,7 @@ fn hover_gives_types_addresses_layouts_and_descriptions() {
         ("CALL DEL", &["PROC DELAY(", "INT(32) ", "hundredths"]),
         ("+ are", &["DEFINE area(box) = (box.width * box.corner.y)#"]),
         ("LITERAL fa", &["LITERAL factor = 3"]),
+        ("EXTDECS (DE", &["PROC DELAY("]),
         ("BEG", &["nothing"]),
     ] {
         assert_in_order(&editor.hover(before), parts);
@@ -216,7 +235,8 @@ fn help_is_given_in_source_that_is_broken() {
     assert_eq!(editor.completions("[count].corner."), ["x", "y"]);
     assert_eq!(editor.completions("\n  cou"), ["count"]);
     assert_eq!(editor.completions("$DB"), ["$DBL", "$DBLL", "$DBLR"]);
-    assert_eq!(editor.completions("EXTDECS (DEL"), ["DELAY"]);
+    editor.replace("(DELAY)", "(STOP,\n? DELAY)");
+    assert_eq!(editor.completions("? DEL"), ["DELAY"]);
     assert_eq!(editor.completions(":= ! "), [""; 0]);
     assert_in_order(&editor.hover("CALL num"), &["PROC NUMOUT", "add `?SOURCE EXTDECS (NUMOUT)`"]);
     let help = editor.ask("signatureHelp", "<1:2>, ");
@@ -234,6 +254,8 @@ fn help_is_given_in_source_that_is_broken() {
         editor.replace(old, new);
         assert_in_order(&editor.hover("total, add"), &["INT added", "G+1"]);
     }
+    editor.replace("PROC start", "\n\nPROC start");
+    assert_eq!(place(&editor.ask("definition", "boxes[cou")), "main.tal:13:6");
     assert!(editor.client.stop());
 }
 
