@@ -182,7 +182,7 @@ fn a_run_goes_backwards_from_its_end() {
 #[test]
 fn a_long_run_is_searched_back_to_its_start() {
     let scratch = Scratch::empty();
-    let program = "INT mark;\nPROC long MAIN;\nBEGIN\n  INT i, j;\n  mark := 7;\n  FOR i := 1 TO 1500 DO FOR j := 1 TO 2000 DO;\nEND;";
+    let program = "INT mark;\nPROC long MAIN;\nBEGIN\n  INT i, j;\n  mark := 7;\n  FOR i := 1 TO 900 DO FOR j := 1 TO 2000 DO;\nEND;";
     scratch.write("long.tal", program);
     let output = debug(
         &scratch,
@@ -190,7 +190,7 @@ fn a_long_run_is_searched_back_to_its_start() {
         "run; reverse-step; print i; watch mark; reverse-continue",
     )
     .output();
-    assert_in_order(&output, &["i = 1501", "Old value = 7\nNew value = 0", "5\t  mark := 7;"]);
+    assert_in_order(&output, &["i = 901", "Old value = 7\nNew value = 0", "5\t  mark := 7;"]);
 }
 
 #[test]

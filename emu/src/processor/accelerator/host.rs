@@ -142,10 +142,9 @@ impl Linker {
     /// Gives `None` on a host that Cranelift does not support, or that will not run generated code.
     pub fn new() -> Option<Linker> {
         let mut flags = settings::builder();
-        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
             ("opt_level", "speed"),
-            ("enable_verifier", verifies),
+            ("enable_verifier", "false"),
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),
             ("is_pic", "false"),
@@ -174,6 +173,8 @@ impl Linker {
 
     /// Requires a function that keeps invariants 2 to 4.
     pub(super) fn link(&mut self, function: Function) -> Option<Code> {
+        // Cranelift's own setting would verify it again after every pass.
+        debug_assert_eq!(cranelift_codegen::verify_function(&function, self.module.isa()), Ok(()));
         let id = self.module.declare_anonymous_function(&function.signature).ok()?;
         self.context.clear();
         self.context.func = function;
