@@ -1,13 +1,10 @@
 //! The one event queue: when each part of the machine next has something to do.
 //!
-//! A part has at most one appointment, which it may move or cancel. Those of devices are the leaves of a
-//! tournament tree, so the earliest is always at the root. Processors are few and change theirs at every
-//! turn, so it is quicker to look through them all.
+//! A part has at most one appointment, which it may move or cancel. Processors change theirs at every turn,
+//! so they have a small [`Tournament`] of their own, apart from the devices'.
 //!
 //! Invariant: appointments are kept in order of time, and then of [`Actor`], however they were
 //! made. A run therefore replays exactly.
-
-use std::hint::select_unpredictable;
 
 use crate::config::Config;
 use crate::layout::PROCESSORS_MAX;
@@ -37,12 +34,37 @@ const NONE: Appointment = Appointment::MAX;
 type Turn = u64;
 const CPU_BITS: u32 = PROCESSORS_MAX.ilog2();
 
+/// The least of some keys, any of which may change.
+#[derive(Clone)]
+struct Tournament<Key> {
+    /// Node *n* is the lesser of nodes 2*n* and 2*n* + 1. The second half are the leaves.
+    nodes: Vec<Key>,
+    least: Key,
+}
+
+impl<Key: Copy + Ord> Tournament<Key> {
+    fn new(leaves: usize, key: Key) -> Self {
+        Tournament { nodes: vec![key; 2 * leaves], least: key }
+    }
+
+    #[inline(always)]
+    fn set(&mut self, leaf: usize, mut key: Key) {
+        let mut node = self.nodes.len() / 2 + leaf;
+        while node > 1 {
+            self.nodes[node] = key;
+            let rival = self.nodes[node ^ 1];
+            key = std::hint::select_unpredictable(rival < key, rival, key);
+            node /= 2;
+        }
+        self.least = key;
+    }
+}
+
 #[derive(Clone)]
 pub struct Agenda {
-    turns: Vec<Turn>,
-    /// Node *n* is the earlier of nodes 2*n* and 2*n* + 1. The second half are the leaves.
-    tree: Vec<Appointment>,
-    /// What the root stands for, or a time that never comes.
+    turns: Tournament<Turn>,
+    appointments: Tournament<Appointment>,
+    /// What the least appointment stands for, or a time that never comes.
     next_device: (u64, Actor),
     /// The actor of each leaf.
     actors: Vec<Actor>,
@@ -65,15 +87,15 @@ impl Agenda {
             add(config.terminals.len(), Actor::Terminal),
             add(1, |_| Actor::Power),
         ];
-        let (turns, tree) =
-            (vec![Turn::MAX; config.processors.len()], vec![NONE; 2 * actors.len()]);
-        Agenda { turns, tree, next_device: (u64::MAX, Actor::Power), actors, firsts }
+        let turns = Tournament::new(config.processors.len(), Turn::MAX);
+        let appointments = Tournament::new(actors.len(), NONE);
+        Agenda { turns, appointments, next_device: (u64::MAX, Actor::Power), actors, firsts }
     }
 
     #[inline(always)]
     pub fn set(&mut self, actor: Actor, time: u64) {
         match actor {
-            Actor::Processor(cpu) => self.turns[cpu] = time << CPU_BITS | cpu as Turn,
+            Actor::Processor(cpu) => self.turns.set(cpu, time << CPU_BITS | cpu as Turn),
             device => self.replace(device, Some(time)),
         }
     }
@@ -81,16 +103,14 @@ impl Agenda {
     #[inline(always)]
     pub fn cancel(&mut self, actor: Actor) {
         match actor {
-            Actor::Processor(cpu) => self.turns[cpu] = Turn::MAX,
+            Actor::Processor(cpu) => self.turns.set(cpu, Turn::MAX),
             device => self.replace(device, None),
         }
     }
 
     #[inline(always)]
     pub fn earliest(&self) -> Option<(u64, Actor)> {
-        let earlier =
-            |earliest: Turn, &turn: &Turn| select_unpredictable(turn < earliest, turn, earliest);
-        let (turn, (time, device)) = (self.turns.iter().fold(Turn::MAX, earlier), self.next_device);
+        let (turn, (time, device)) = (self.turns.least, self.next_device);
         let start = turn >> CPU_BITS;
         if turn != Turn::MAX && (start < time || start == time && device == Actor::Power) {
             return Some((start, Actor::Processor(turn as usize % PROCESSORS_MAX)));
@@ -100,14 +120,9 @@ impl Agenda {
 
     fn replace(&mut self, device: Actor, time: Option<u64>) {
         let leaf = self.leaf(device);
-        let mut earliest =
-            time.map_or(NONE, |time| Appointment::from(time) << 64 | leaf as Appointment);
-        let mut node = self.tree.len() / 2 + leaf;
-        while node > 1 {
-            self.tree[node] = earliest;
-            earliest = earliest.min(self.tree[node ^ 1]);
-            node /= 2;
-        }
+        let appointment = |time| Appointment::from(time) << 64 | leaf as Appointment;
+        self.appointments.set(leaf, time.map_or(NONE, appointment));
+        let earliest = self.appointments.least;
         let device = self.actors.get(earliest as u64 as usize).copied();
         self.next_device = ((earliest >> 64) as u64, device.unwrap_or(Actor::Power));
     }

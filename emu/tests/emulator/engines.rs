@@ -1,15 +1,15 @@
 //! The accelerator against the interpreter, state for state.
 //!
-//! `TALTC_SEEDS=0..400 cargo test --test emulator engines` runs a range of seeds. The accelerator has room
-//! for about that many in one process.
+//! `TALTC_SEEDS=0..400 cargo test --test emulator random_streams` runs a range of seeds. The accelerator has
+//! room for about that many in one process, and for about 30 of `every_instruction_leaves`.
 
 #![cfg(all(feature = "accelerator", any(target_arch = "x86_64", target_arch = "aarch64")))]
 
 use std::ops::Range;
 
 use taltc_asm::isa::{Format, Instruction, Op, TABLE};
-use taltc_emu::layout::{USER_CODE_PAGES, env, map};
-use taltc_emu::{BareProcessor, Engine, RegisterValues, Space, Stop};
+use taltc_emu::layout::{USER_CODE_PAGES, env, level, map};
+use taltc_emu::{BareProcessor, Engine, RegisterValues, Space, Stop, Trap};
 
 use crate::assemble;
 use crate::random::Random;
@@ -212,6 +212,39 @@ fn every_instruction_leaves_both_engines_the_same() {
         let [all, accelerated] = [twins.0[1].instructions(), twins.0[1].accelerated_instructions()];
         assert!(accelerated > all / 8, "only {accelerated} of {all} ran as host code");
     }
+}
+
+/// It ends by its test, by the time, by an overflow, at an absent page, or by storing into its own counter.
+#[test]
+fn a_short_loop_may_end_in_any_lap() {
+    let filler = "BUN test; again: LDI 127; LDX L+1,X7; STB G+0,I,X7; LOAD G+1; ADM L+1;
+        test: LOAD L+1; LOAD G+2; ICMP; BLSS again; BUN -1";
+    let mut cpu = BareProcessor::new();
+    cpu.write(Space::UserCode, 0, &assemble(filler));
+    cpu.set_map_entry(1, map::ABSENT);
+    let (mut twins, l) = (Twins::new(cpu), 100);
+    let trap = |level, parameter| Some(Stop::Trap(Trap { level, parameter }));
+    let (overflow, absent) =
+        (trap(level::ARITHMETIC_OVERFLOW, None), trap(level::PAGE_FAULT, Some(1)));
+    for laps in (0..12).cycle().take(120) {
+        for (bytes, first, limit, cycles, stop) in [
+            (400, 0, 2 * laps, 10_000, Some(Stop::Idle)),
+            (400, 0, 500, 100 * u64::from(laps), None),
+            (33_000, 32_766 - 2 * laps, 32_767, 10_000, overflow),
+            (2048 - 2 * laps, 0, 500, 10_000, absent),
+            (2 * (l + 1 - laps), 0, 500, 10_000, Some(Stop::Idle)),
+        ] {
+            twins.change(|cpu| {
+                cpu.write(Space::UserData, 0, &[bytes, 2, limit]);
+                cpu.write(Space::UserData, l + 1, &[first]);
+                let env = env::TRAPS | env::RP;
+                cpu.set_registers(RegisterValues { p: 0, env, l, s: l + 1, ..cpu.registers() });
+            });
+            assert_eq!(twins.run(cycles, &format!("{laps} laps from byte {bytes}")), stop);
+        }
+    }
+    twins.compare_memories("the end");
+    assert!(twins.0[1].accelerated_instructions() > twins.0[1].instructions() / 2);
 }
 
 /// Adds its first word's operand to G[0] a thousand times.

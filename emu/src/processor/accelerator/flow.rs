@@ -4,6 +4,7 @@
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use taltc_asm::isa::{Format, Op};
 
@@ -19,6 +20,7 @@ const RARE_ENTRY: u16 = 256;
 const MOST_HEAT_REQUIRED: u16 = 16;
 
 pub const MOST_COUNTERS: usize = 4;
+const SHORT_LOOP_WORDS: usize = 16;
 
 pub struct Procedure {
     pub contents: &'static Contents,
@@ -32,6 +34,8 @@ pub struct Procedure {
     pub labels: BTreeSet<usize>,
     /// The words, counted from L, that its loops change most.
     pub counters: Vec<i32>,
+    /// Those that are in use and have only one way round.
+    short_loops: Vec<RangeInclusive<usize>>,
     /// RP and S less L at each word, as the table had them when this was found.
     seen: Vec<Option<(usize, u16)>>,
 }
@@ -50,6 +54,7 @@ impl Procedure {
             entries,
             labels,
             counters: Vec::new(),
+            short_loops: Vec::new(),
             seen,
         };
         let least_heat = (table.heat(variant, word) / RARE_ENTRY).clamp(1, MOST_HEAT_REQUIRED);
@@ -65,7 +70,12 @@ impl Procedure {
         procedure.labels = targets.chain(entries.iter().copied()).collect();
         procedure.entries = entries;
         if variant == Variant::Quick {
-            procedure.counters = procedure.find_counters(&body);
+            let loops = procedure.loops(&body);
+            procedure.counters = procedure.find_counters(&body, &loops);
+            procedure.short_loops = loops.into_iter().filter(|it| procedure.is_short(it)).collect();
+            // Or else each lap that is translated in line would have its own copy of what follows.
+            let ends = procedure.short_loops.iter().map(|it| it.end() + 1);
+            procedure.labels.extend(ends.filter(|&it| it < PAGE_WORDS));
         }
         procedure.entries.contains(&word).then_some(procedure)
     }
@@ -130,23 +140,43 @@ impl Procedure {
         targets.into_iter().filter_map(|address| self.word(address)).collect()
     }
 
-    /// A loop that makes a call gains nothing by them, since the callee could change any.
-    fn find_counters(&self, body: &BTreeSet<usize>) -> Vec<i32> {
+    /// Whether the first is in one, and the others are in the same.
+    pub fn is_in_short_loop(&self, addresses: [u16; 3]) -> bool {
+        let words = addresses.map(|address| self.word(address).unwrap_or(PAGE_WORDS));
+        let around = self.short_loops.iter().find(|it| it.contains(&words[0]));
+        around.is_some_and(|it| words.iter().all(|word| it.contains(word)))
+    }
+
+    /// Leaves out those that make a call, across which nothing can be kept in host registers.
+    fn loops(&self, body: &BTreeSet<usize>) -> Vec<RangeInclusive<usize>> {
+        let branches = body.iter().flat_map(|&end| {
+            self.targets(end).into_iter().filter(move |&it| it <= end).map(move |start| start..=end)
+        });
+        branches
+            .filter(|it| !body.range(it.clone()).any(|&it| is_call(self.instruction(it))))
+            .collect()
+    }
+
+    fn is_short(&self, words: &RangeInclusive<usize>) -> bool {
+        let targets = words.clone().flat_map(|word| self.targets(word));
+        words.end() - words.start() < SHORT_LOOP_WORDS
+            && self.entries.contains(words.start())
+            && targets.filter(|target| words.contains(target)).count() == 1
+    }
+
+    fn find_counters(&self, body: &BTreeSet<usize>, loops: &[RangeInclusive<usize>]) -> Vec<i32> {
         let mut weights: BTreeMap<i32, usize> = BTreeMap::new();
-        for &end in body {
-            for start in self.targets(end).into_iter().filter(|&start| start <= end) {
-                let instructions = || body.range(start..=end).map(|&word| self.instruction(word));
-                if instructions().any(is_call) {
-                    continue;
-                }
-                let stores = instructions()
-                    .filter(|it| matches!(it.op, Some(Op::Stor | Op::Nsto | Op::Adm)));
-                for store in
-                    stores.filter(|it| it.base() == L && !it.is_indirect() && !it.is_indexed())
-                {
-                    *weights.entry(store.immediate() as i32).or_default() +=
-                        PAGE_WORDS / (end + 1 - start);
-                }
+        for words in loops {
+            let stores =
+                body.range(words.clone()).map(|&word| self.instruction(word)).filter(|it| {
+                    matches!(it.op, Some(Op::Stor | Op::Nsto | Op::Adm))
+                        && it.base() == L
+                        && !it.is_indirect()
+                        && !it.is_indexed()
+                });
+            for store in stores {
+                *weights.entry(store.immediate() as i32).or_default() +=
+                    PAGE_WORDS / words.clone().count();
             }
         }
         let mut counters: Vec<i32> = weights.keys().copied().collect();

@@ -26,7 +26,7 @@ use super::Processor;
 use super::datapath::{Break, Outcome};
 use super::registers::{Registers, Segment};
 use crate::engine::Engine;
-use crate::layout::{PAGE_WORDS, PHYSICAL_PAGES_MAX};
+use crate::layout::{PAGE_WORDS, PHYSICAL_PAGES_MAX, env};
 use crate::memory::Access;
 use host::Code;
 use pages::{Contents, NO_PAGE, Page, Table, Variant};
@@ -46,6 +46,8 @@ const HOT_VISITS: u16 = 2000;
 /// The longest that translated code runs without coming back, which bounds its depth of calls.
 const HORIZON_CYCLES: u64 = 1 << 15;
 
+const BRANCH_TO_SELF: u16 = Op::Bun.spec().code | 0o377;
+
 #[derive(Clone)]
 pub struct Accelerator {
     engine: Engine,
@@ -53,6 +55,8 @@ pub struct Accelerator {
     bindings: [&'static Page; FRAMES],
     /// For each that is not bound: its visits so far, and how many it needs.
     visits: [(u16, u16); FRAMES],
+    /// Where the processor last idled.
+    idle_p: u16,
     horizon: u64,
     /// The second result of a call into translated code or out of it.
     meter: i64,
@@ -68,6 +72,7 @@ impl Accelerator {
             engine: if host::IS_SUPPORTED { engine } else { Engine::Interpreter },
             bindings: [&NO_PAGE; FRAMES],
             visits: [(0, FIRST_PATIENCE); FRAMES],
+            idle_p: 0,
             horizon: 0,
             meter: 0,
             outcome: Ok(()),
@@ -94,7 +99,9 @@ impl Processor {
             _ => return self.interpret(limit),
         }
         if self.is_idling() {
-            return self.interpret_stretch();
+            self.time += u64::from(self.scratch.decoder[usize::from(BRANCH_TO_SELF)].cycles);
+            self.instructions += 1;
+            return Err(Break::Idle);
         }
         let mut variant = Variant::Quick;
         loop {
@@ -108,7 +115,11 @@ impl Processor {
                 }
                 Some(Status::Refused) => variant = Variant::Careful,
                 Some(Status::Interpret) | None => {
-                    if !self.interpret_to_check_point(limit)? {
+                    let goes_on = self.interpret_to_check_point(limit);
+                    if goes_on == Err(Break::Idle) {
+                        self.accelerator.idle_p = self.registers.p;
+                    }
+                    if !goes_on? {
                         return Ok(());
                     }
                 }
@@ -119,11 +130,11 @@ impl Processor {
         }
     }
 
-    /// Whether P is on a branch to itself, to which an idle processor returns after every tick.
+    /// Whether P is on a branch to itself, to which an idle processor returns after every tick. A busy one's
+    /// code is not in the host's cache, so that is not read without cause.
     #[inline(always)]
     fn is_idling(&self) -> bool {
-        const BRANCH_TO_SELF: u16 = Op::Bun.spec().code | 0o377;
-        self.word_at_p() == Some(BRANCH_TO_SELF)
+        self.registers.p == self.accelerator.idle_p && self.word_at_p() == Some(BRANCH_TO_SELF)
     }
 
     #[inline(always)]
@@ -134,6 +145,10 @@ impl Processor {
     /// Runs translated code from P, if there is any.
     #[inline(always)]
     fn enter(&mut self, variant: Variant, limit: u64) -> Option<Status> {
+        // Translated code takes it that V is not left set where it would have trapped.
+        if self.registers.overflow && self.registers.mode() & env::TRAPS != 0 {
+            return None;
+        }
         let ((page, table), state) = (self.table()?, self.state());
         let word = usize::from(self.registers.p) % PAGE_WORDS;
         let Some(code) = table.slots[variant as usize][word].code() else {

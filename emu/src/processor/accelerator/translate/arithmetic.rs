@@ -1,7 +1,7 @@
 //! Arithmetic, on values of one, two or four words. Whatever is rare or would trap is a retreat.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I16, I32, I64};
+use cranelift_codegen::ir::types::{I8, I16, I32, I64};
 use cranelift_codegen::ir::{InstBuilder, InstructionData, Type, Value};
 
 use super::Translator;
@@ -16,16 +16,26 @@ pub enum Sum {
 }
 
 impl Translator<'_> {
+    /// While it does, V is 0 in the processor throughout.
+    fn overflow_traps(&self) -> bool {
+        self.procedure.mode & env::TRAPS != 0
+    }
+
+    pub fn overflow(&mut self) -> Value {
+        if self.overflow_traps() { self.constant(I8, 0) } else { self.cell(OVERFLOW) }
+    }
+
     pub fn clear_overflow(&mut self) {
-        self.put(OVERFLOW, Recipe::Number(0));
+        if !self.overflow_traps() {
+            self.put(OVERFLOW, Recipe::Number(0));
+        }
     }
 
     fn set_overflow(&mut self, overflow: Value) {
-        if self.procedure.mode & env::TRAPS == 0 {
-            return self.put(OVERFLOW, Recipe::Value(overflow));
+        match self.overflow_traps() {
+            true => self.retreat_if(overflow),
+            false => self.put(OVERFLOW, Recipe::Value(overflow)),
         }
-        self.retreat_if(overflow);
-        self.clear_overflow();
     }
 
     fn set_carry(&mut self, sum: Sum, left: Value, right: Value, result: Value) {

@@ -48,7 +48,7 @@ impl Translator<'_> {
             let is_time_up = self.is_time_up();
             self.exit_if(is_time_up, Status::Continue);
         }
-        self.go_to_label();
+        if self.unrolls() { self.write_on() } else { self.go_to_label() }
     }
 
     /// BUN
@@ -65,7 +65,13 @@ impl Translator<'_> {
         let Some(target) = self.procedure.target(word) else { return self.retreat_if(condition) };
         let (taken, next, here) =
             (self.builder.create_block(), self.builder.create_block(), self.at);
-        self.ins().brif(condition, taken, &[], next, &[]);
+        // Cranelift lays a branch's second block out first, and a loop should lie in one piece.
+        if target <= self.before.p {
+            let ends = self.ins().icmp_imm_u(IntCC::Equal, condition, 0);
+            self.ins().brif(ends, next, &[], taken, &[]);
+        } else {
+            self.ins().brif(condition, taken, &[], next, &[]);
+        }
         self.builder.switch_to_block(taken);
         on_the_way(self);
         self.go_to(target);
@@ -323,8 +329,7 @@ impl Translator<'_> {
         let marker = self.locate(first, MARKER_WORDS.into(), Access::Write);
         self.move_stack(MARKER_WORDS);
         let mut saved = self.constant(I32, State::new(back, self.procedure.mode, 0, 0).0 as i64);
-        for (cell, bit) in [(CARRY, env::CARRY), (OVERFLOW, env::OVERFLOW)] {
-            let flag = self.cell(cell);
+        for (flag, bit) in [(self.cell(CARRY), env::CARRY), (self.overflow(), env::OVERFLOW)] {
             let flag = self.unsigned(I32, flag);
             let flag = self.ins().ishl_imm_u(flag, i64::from(ENV_SHIFT + bit.trailing_zeros()));
             saved = self.ins().bor(saved, flag);

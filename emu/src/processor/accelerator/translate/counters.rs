@@ -48,12 +48,11 @@ impl Translator<'_> {
     pub fn check_counters(&mut self, base: Value, offset: i32) {
         let held: Vec<usize> = cells::each(self.at.cells.changed & !REGISTERS).collect();
         let spots: Vec<Spot> = held.iter().map(|&cell| self.counter_spot(cell)).collect();
-        let offsets = || spots.iter().map(|spot| spot.offset);
-        let (Some(first), Some(last)) = (offsets().min(), offsets().max()) else { return };
+        let Some(last) = spots.iter().map(|spot| spot.offset).max() else { return };
+        // To count from the start of the window, and not from the first counter, saves an addition.
         let distance = self.ins().isub(base, spots[0].base);
-        let distance = self.ins().iadd_imm_s(distance, i64::from(offset - first));
-        let is_near =
-            self.ins().icmp_imm_u(IntCC::UnsignedLessThan, distance, i64::from(last + 2 - first));
+        let distance = self.ins().iadd_imm_s(distance, i64::from(offset));
+        let is_near = self.ins().icmp_imm_u(IntCC::UnsignedLessThan, distance, i64::from(last + 2));
 
         let (near, onward) = (self.cold_block(), self.builder.create_block());
         let kept: Vec<BlockArg> = held.iter().map(|&cell| self.cell_value(cell).into()).collect();

@@ -196,9 +196,9 @@ impl Translator<'_> {
         swap: i64,
     ) -> Value {
         let page = self.ins().ushr_imm_u(address, PAGE_SHIFT + 1);
-        let (translation, address) =
-            (self.translation(space, page, access), self.ins().bxor_imm_u(address, swap));
+        let translation = self.translation(space, page, access);
         let doubled = self.ins().iadd(translation, translation);
+        let doubled = self.ins().iadd_imm_u(doubled, swap);
         let physical = self.ins().bxor(doubled, address);
         let is_closed = self.ins().icmp_imm_u(
             IntCC::UnsignedGreaterThanOrEqual,
@@ -427,7 +427,8 @@ impl Translator<'_> {
 
     pub fn store_byte(&mut self, address: ByteAddress) {
         let (spot, word) = (self.byte_spot(address, Access::Write), self.pop(1));
-        self.ins().istore8(PLAIN, word, spot, 0);
+        let byte = self.unsigned(I8, word);
+        self.ins().store(PLAIN, byte, spot, 0);
         self.at.retreat = None;
         self.check_counters(spot, 0);
     }

@@ -37,6 +37,8 @@ pub const METER: i32 = offset_of!(Processor, accelerator.meter) as i32;
 /// Beyond these, which compiled code does not come near, the interpreter is left to go on.
 const MOST_LABELS: usize = 600;
 const MOST_VERSIONS_OF_A_LABEL: usize = 3;
+/// Each lap of a short loop that is translated in line spares the work of passing a label.
+const LAPS: u8 = 4;
 
 /// S.
 #[derive(Clone, Copy)]
@@ -58,6 +60,8 @@ struct Point {
     cells: Cells,
     /// The last that was passed.
     label: Option<Label>,
+    /// How often it has come round again since.
+    laps: u8,
     /// A way out to an earlier point, since which nothing has been done that cannot be done again.
     retreat: Option<Block>,
 }
@@ -102,8 +106,8 @@ fn pass(procedure: &Procedure, plan: &Survey, host: TargetFrontendConfig) -> (Fu
     builder.append_block_params_for_function_returns(end);
     builder.switch_to_block(start);
     let [cpu, meter, state] = std::array::from_fn(|it| builder.block_params(start)[it]);
-    let (stack, cells) = (Stack::Depth(0), Cells::STORED);
-    let at = Point { p: 0, rp: 0, stack, meter, owed: 0, cells, label: None, retreat: None };
+    let (stack, cells, label, retreat) = (Stack::Depth(0), Cells::STORED, None, None);
+    let at = Point { p: 0, rp: 0, stack, meter, owed: 0, cells, label, laps: 0, retreat };
     let mut translator = Translator {
         translation: builder.import_signature(host::signature()),
         helper: builder.import_signature(host::helper_signature(host)),
@@ -242,8 +246,8 @@ impl<'a> Translator<'a> {
     }
 
     fn is_time_up(&mut self) -> Value {
-        let meter = self.meter();
-        self.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, meter, 0)
+        let Point { meter, owed, .. } = self.at;
+        self.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, meter, -owed)
     }
 
     /// The state at the present point.
@@ -365,18 +369,28 @@ impl<'a> Translator<'a> {
             false => (Stack::Held(parameters[1]), &parameters[2..]),
         };
         let cells = Cells::passed(self.plan.cells_at(label).0, values);
-        let (Label { p, rp, .. }, meter) = (label, parameters[0]);
-        self.at = Point { p, rp, stack, meter, owed: 0, cells, label: Some(label), retreat: None };
+        let (Label { p, rp, .. }, meter, label) = (label, parameters[0], Some(label));
+        self.at = Point { p, rp, stack, meter, owed: 0, cells, label, laps: 0, retreat: None };
+        self.write_on();
+    }
 
+    /// Whether the instruction in hand leads to P in a short loop, of which more laps are wanted in line.
+    fn unrolls(&mut self) -> bool {
+        let Some(Label { p: head, .. }) = self.at.label else { return false };
+        self.at.laps += u8::from(self.at.p == head);
+        self.at.laps < LAPS && self.procedure.is_in_short_loop([head, self.before.p, self.at.p])
+    }
+
+    fn write_on(&mut self) {
         while let Some(word) = self.procedure.word(self.at.p) {
-            if self.at.p != label.p && self.procedure.labels.contains(&word) {
-                return self.go_to_label();
-            }
             self.before = self.at;
             self.at.p = self.at.p.wrapping_add(1);
             self.at.owed += (i64::from(self.procedure.instruction(word).cycles) << CYCLE_SHIFT) + 1;
             if self.instruction(word).is_break() {
                 return;
+            }
+            if self.procedure.labels.contains(&(word + 1)) && !self.unrolls() {
+                return self.go_to_label();
             }
         }
         self.go_to_other_page();
