@@ -79,7 +79,10 @@ pub fn completion(view: &View, offset: usize) -> Option<Value> {
     for item in &mut items {
         item["textEdit"] = json!({ "range": range, "newText": item["label"] });
     }
-    Some(json!({ "isIncomplete": !typed.is_empty(), "items": items }))
+    // `json!` would copy them, and there may be thousands.
+    let mut list = json!({ "isIncomplete": !typed.is_empty() });
+    list["items"] = items.into();
+    Some(list)
 }
 
 pub fn signature_help(view: &View, offset: usize) -> Option<Value> {

@@ -163,7 +163,10 @@ fn respond(workspace: &mut Workspace, Request { id, method, params }: Request) -
         }
     };
     match params["textDocument"]["uri"].as_str().and_then(|uri| workspace.view(uri)) {
-        Some(view) => Response::new_ok(id, handler(workspace, &view, &params)),
+        Some(view) => {
+            let result = handler(workspace, &view, &params).unwrap_or_default();
+            Response { id, response_result: Ok(result) }
+        }
         None => {
             let message = "the document is not open, and cannot be read".to_owned();
             Response::new_err(id, ErrorCode::InvalidParams as i32, message)

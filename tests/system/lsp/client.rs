@@ -50,9 +50,8 @@ impl Client {
         message.write(&mut self.input).expect("a server that reads");
     }
 
-    fn receive(&mut self) -> Value {
-        let message = Message::read(&mut self.output).expect("a message").expect("a server");
-        serde_json::to_value(message).expect("JSON")
+    fn receive(&mut self) -> Message {
+        Message::read(&mut self.output).expect("a message").expect("a server")
     }
 
     /// Gives the result, or else the error.
@@ -62,9 +61,10 @@ impl Client {
             Message::from(Request::new(self.requests.into(), method.to_owned(), parameters));
         message.write(&mut self.input).expect("a server that reads");
         loop {
-            let message = self.receive();
-            if message["id"] == self.requests {
-                return message.get("error").unwrap_or(&message["result"]).clone();
+            if let Message::Response(response) = self.receive()
+                && response.id == self.requests.into()
+            {
+                return response.response_result.unwrap_or_else(|error| json!(error));
             }
         }
     }
@@ -85,9 +85,10 @@ impl Client {
     /// The next that are published for a file.
     pub fn diagnostics(&mut self, path: &Path) -> Value {
         loop {
-            let message = self.receive();
-            if message["params"]["uri"] == uri(path) {
-                return message["params"]["diagnostics"].clone();
+            if let Message::Notification(Notification { params, .. }) = self.receive()
+                && params["uri"] == uri(path)
+            {
+                return params["diagnostics"].clone();
             }
         }
     }
