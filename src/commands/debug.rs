@@ -50,7 +50,7 @@ impl Arguments {
 
 fn piped() -> Result<Option<String>> {
     let line = keyboard::read_line().cannot("read", Path::new("standard input"))?;
-    Ok((!line.is_empty()).then(|| String::from_utf8_lossy(&line).into_owned()))
+    Ok((!line.is_empty()).then(|| host::decode(&line).0))
 }
 
 /// An empty line repeats a command that moves or lists.

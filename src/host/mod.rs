@@ -37,7 +37,7 @@ pub fn as_text(bytes: &[u8]) -> Option<String> {
 }
 
 /// Gives text with LF for each line end, and whether no character had to be replaced.
-fn decode(bytes: &[u8]) -> (String, bool) {
+pub fn decode(bytes: &[u8]) -> (String, bool) {
     let wide = |rest: &[u8], unit: fn([u8; 2]) -> u16| {
         let units: Vec<u16> = rest.as_chunks().0.iter().copied().map(unit).collect();
         let is_sound = rest.len() == 2 * units.len() && String::from_utf16(&units).is_ok();

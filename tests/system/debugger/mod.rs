@@ -20,6 +20,11 @@ fn expect(arguments: &str, commands: &str, parts: &[&str]) {
 }
 
 #[test]
+fn commands_may_come_from_a_file_that_windows_saved() {
+    expect(KINDS, "\u{feff}start\r; print small\r", &["Temporary breakpoint 1", "small = "]);
+}
+
+#[test]
 fn every_type_is_printed() {
     let lines = [
         "small = -5",
