@@ -6,7 +6,7 @@
 //! a [`Miss`], and [`Memory::open`] either puts that right, so that the instruction can run again,
 //! or says why it cannot. Everything unusual about a page is therefore off the common path.
 //!
-//! Invariant: `translations` is a function of `maps`, `bad_parity`, `damaged` and `watch` alone.
+//! Invariant: the translations are a function of `maps`, `bad_parity`, `damaged` and `watch` alone.
 
 mod check_bits;
 mod damage;
@@ -36,9 +36,19 @@ pub type Words = [u16; PHYSICAL_WORDS];
 
 /// Where in a [`Memory`] the translation of a selector is, in bytes.
 #[cfg(feature = "accelerator")]
-pub fn translation_offset(access: Access, selector: usize) -> usize {
-    std::mem::offset_of!(Memory, translations)
-        + (access.table() * SELECTORS + selector) * size_of::<u32>()
+pub fn translation_offset(is_for_bytes: bool, access: Access, selector: usize) -> usize {
+    use std::mem::offset_of;
+    let tables = if is_for_bytes {
+        offset_of!(Memory, byte_translations)
+    } else {
+        offset_of!(Memory, translations)
+    };
+    tables + (access.table() * SELECTORS + selector) * size_of::<u32>()
+}
+
+/// The even byte of a word is the high one, which a little-endian host keeps second.
+const fn for_bytes(translation: u32) -> u32 {
+    2 * translation + 1
 }
 
 /// An address space. As a number, it is the selector of its first page.
@@ -134,6 +144,8 @@ pub struct Memory {
     bad_parity: [u64; SELECTORS / SPACE_PAGES],
     /// For reading and writing, and each selector: an address XOR this is the physical address.
     translations: [[u32; SELECTORS]; 2],
+    /// The same from a byte address to the host's byte in `words`, for translated code.
+    byte_translations: [[u32; SELECTORS]; 2],
     damaged: Vec<DamagedWord>,
     corrected: Option<usize>,
     /// Whoever changes `words` without [`Memory::locate`] must tell this.
@@ -162,6 +174,7 @@ impl Memory {
             maps: [map::ABSENT; SELECTORS],
             bad_parity: [0; _],
             translations: [[CLOSED; SELECTORS]; 2],
+            byte_translations: [[for_bytes(CLOSED); SELECTORS]; 2],
             damaged: Vec::new(),
             corrected: None,
             watch: Watch::default(),
@@ -205,8 +218,9 @@ impl Memory {
         for (access, guard) in [(Access::Read, guard), (Access::Write, guard | watch)] {
             let marked = entry & (access.marks() | map::ABSENT) == access.marks();
             let open = marked & (page < self.installed_pages) & !self.has_bad_parity(selector);
-            self.translations[access.table()][selector] =
-                if open { translation | guard } else { CLOSED };
+            let translation = if open { translation | guard } else { CLOSED };
+            self.translations[access.table()][selector] = translation;
+            self.byte_translations[access.table()][selector] = for_bytes(translation);
         }
     }
 

@@ -67,25 +67,36 @@ impl Translator<'_> {
         self.procedure.mode & env::PRIVILEGED != 0
     }
 
-    /// What the map has for a page, whose number must be below 64.
-    fn translation(&mut self, space: Whose, page: Value, access: Access) -> Value {
+    /// Takes an address of 64 bits that is within a space. Gives the index of the word in memory, or of the
+    /// host's byte, and whether that is no good.
+    fn through_map(
+        &mut self,
+        space: Whose,
+        address: Value,
+        is_byte: bool,
+        access: Access,
+    ) -> (Value, Value) {
+        let page = self.ins().ushr_imm_u(address, PAGE_SHIFT + i64::from(is_byte));
         let (selector, first) = match space {
             Whose::Known(space) => (page, space as usize),
             Whose::Held(first) => (self.ins().iadd(first, page), 0),
         };
         let (scaled, cpu) = (self.ins().ishl_imm_u(selector, 2), self.cpu);
         let entry = self.ins().iadd(cpu, scaled);
-        let offset = offset_of!(Processor, memory) + memory::translation_offset(access, first);
-        self.ins().uload32(PLAIN.with_readonly(), entry, offset as i32)
+        let offset =
+            offset_of!(Processor, memory) + memory::translation_offset(is_byte, access, first);
+        // At this width the host can load and combine in one instruction.
+        let address = self.unsigned(I32, address);
+        let translation = self.ins().load(I32, PLAIN.with_readonly(), entry, offset as i32);
+        let physical = self.ins().bxor(address, translation);
+        let size = (PHYSICAL_WORDS as i64) << i64::from(is_byte);
+        let is_closed = self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, physical, size);
+        (self.unsigned(I64, physical), is_closed)
     }
 
-    /// Takes an address of 64 bits that is below 65,536. Gives the physical address, and whether that is
-    /// no good.
+    /// The same for a word.
     pub fn translated(&mut self, space: Whose, address: Value, access: Access) -> (Value, Value) {
-        let page = self.ins().ushr_imm_u(address, PAGE_SHIFT);
-        let (translation, size) = (self.translation(space, page, access), PHYSICAL_WORDS as i64);
-        let physical = self.ins().bxor(translation, address);
-        (physical, self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, physical, size))
+        self.through_map(space, address, false, access)
     }
 
     /// The physical address of some words, or unless they lie together in open pages, a jump to `otherwise`.
@@ -188,35 +199,21 @@ impl Translator<'_> {
         }
     }
 
-    /// The physical address of a byte, exclusive-ored with `swap`, which is 0 or 1.
-    fn physical_byte(
-        &mut self,
-        ByteAddress(space, address): ByteAddress,
-        access: Access,
-        swap: i64,
-    ) -> Value {
-        let page = self.ins().ushr_imm_u(address, PAGE_SHIFT + 1);
-        let translation = self.translation(space, page, access);
-        let doubled = self.ins().iadd(translation, translation);
-        let doubled = self.ins().iadd_imm_u(doubled, swap);
-        let physical = self.ins().bxor(doubled, address);
-        let is_closed = self.ins().icmp_imm_u(
-            IntCC::UnsignedGreaterThanOrEqual,
-            physical,
-            2 * PHYSICAL_WORDS as i64,
-        );
+    fn host_byte(&mut self, ByteAddress(space, address): ByteAddress, access: Access) -> Value {
+        let (index, is_closed) = self.through_map(space, address, true, access);
         self.retreat_if(is_closed);
-        physical
+        index
     }
 
+    /// The physical address of a byte, as the guest counts them.
     pub fn locate_byte(&mut self, address: ByteAddress, access: Access) -> Value {
-        self.physical_byte(address, access, 0)
+        let index = self.host_byte(address, access);
+        self.ins().bxor_imm_u(index, 1)
     }
 
-    /// The even byte is the high one, which the host keeps second.
     fn byte_spot(&mut self, address: ByteAddress, access: Access) -> Value {
-        let (swapped, words) = (self.physical_byte(address, access, 1), self.words);
-        self.ins().iadd(words, swapped)
+        let (index, words) = (self.host_byte(address, access), self.words);
+        self.ins().iadd(words, index)
     }
 
     pub fn fetch(&mut self, spot: Spot, word: usize) -> Value {
