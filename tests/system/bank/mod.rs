@@ -131,7 +131,7 @@ fn drives_fail_in_turn_and_the_power_goes() {
 #[test]
 fn a_transaction_that_a_total_failure_cut_off_is_finished_at_the_next_opening() {
     let (bank, mut finished) = (Bank::new(2), 0);
-    for milliseconds in [100, 230, 360] {
+    for (trial, milliseconds) in (100..1500).step_by(130).enumerate() {
         let work = format!("RELOAD 1\nBANK OPEN 5\nBANK WORK\n@wait {milliseconds}ms\n");
         bank.scratch.write("script", work + "@fail cpu 0\n@fail cpu 1\n");
         bank.scratch.taltc("boot sys --script script").fails(4, &["the system is down"]);
@@ -139,6 +139,10 @@ fn a_transaction_that_a_total_failure_cut_off_is_finished_at_the_next_opening() 
         assert_in_order(&console, &[PASSED, PASSED]);
         assert_eq!(figure(&console, "History"), figure(&console, "Receipts"));
         finished += console.matches("Finished transaction").count();
+        // Which instants fall inside a transaction depends on Guardian's timing.
+        if trial >= 2 && finished > 0 {
+            break;
+        }
     }
     assert!(finished > 0);
 }

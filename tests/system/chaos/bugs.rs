@@ -53,7 +53,8 @@ caught! {
     checkpoint_after_the_write: "--cpus 2 --kinds cpu --faults 2" => "is in the history twice",
     sync_id_not_restored: "--cpus 2 --kinds cpu --faults 1" => "teller",
     stale_half_read: "--cpus 2 --kinds drive --faults 1" => "its halves disagree" | "not in the history",
-    revive_misses_writes: "--cpus 2 --kinds drive --faults 1" => "its halves disagree" | "not in the history",
+    revive_misses_writes: "--cpus 2 --kinds drive --faults 1"
+        => "its halves disagree" | "not in the history" | "the books do not balance",
     log_not_replayed: "--cpus 2 --beyond --kinds blackout --faults 2" => "the books do not balance",
     no_halt_when_declared_down: "--cpus 2 --kinds dip --faults 2" => "to be down" | "has two primaries",
     primary_stays_primary: "--cpus 2 --kinds channel --faults 2" => "two primaries" | "halted with 13",

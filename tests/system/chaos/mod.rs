@@ -159,6 +159,33 @@ fn a_close_reaches_the_backup_of_a_server_whose_processor_has_just_failed() {
     }
 }
 
+/// In some of the trials the volume is lost in the middle of a write, whose record is replayed later.
+#[test]
+fn a_backup_that_takes_over_while_its_volume_is_down_can_write_once_it_is_back() {
+    let lost = |ms| {
+        format!(
+            "--fault {ms}ms~fail~controller~disc-c --fault {ms}ms~fail~controller~disc-d \
+             --fault 18s~repair~controller~disc-c"
+        )
+    };
+    let ordered = "--fault 8s~console~PUP~DOWN~$DATA --fault 20s~console~PUP~UP~$DATA".to_owned();
+    let scratch = Scratch::new();
+    for faults in [8000, 8020, 8040, 8060].map(lost).into_iter().chain([ordered]) {
+        let program = "@/tests/system/chaos/unsynced.tal --name $PAIR --limit 2m";
+        let outcome = scratch.taltc(&format!("run {program} --fault 12s~fail~cpu~0 {faults}"));
+        assert_eq!((outcome.status, outcome.stdout.as_str()), (0, "4\n"), "{outcome:#?}");
+    }
+}
+
+/// About one of these seeds in 250 has such a write, so a change in Guardian's timing may call for another.
+#[test]
+fn a_write_that_failed_but_reached_the_history_is_finished_at_the_next_opening() {
+    let options = "--beyond --cpus 2 --faults 2 --kinds controller,slot --seeds 338..339 --log";
+    let outcome = Scratch::empty().taltc(&format!("chaos {options}"));
+    assert_eq!(outcome.status, 0, "{outcome:#?}");
+    assert_in_order(&outcome.stderr, &["$DATA.BANK.HISTORY: error 66", " of teller 10."]);
+}
+
 #[test]
 fn every_fault_fits_into_a_short_program() {
     let report = Scratch::new().taltc("chaos hello.tal --kinds bus,fan --seeds 0..30").output();
