@@ -159,9 +159,9 @@ fn a_close_reaches_the_backup_of_a_server_whose_processor_has_just_failed() {
     }
 }
 
-/// In some of the trials the volume is lost in the middle of a write, whose record is replayed later.
-#[test]
-fn a_backup_that_takes_over_while_its_volume_is_down_can_write_once_it_is_back() {
+/// Loses `$DATA` for about ten seconds, sometimes in the middle of a write, whose record is replayed later.
+#[track_caller]
+fn assert_output_across_a_lost_volume(program: &str, expected: &str) {
     let lost = |ms| {
         format!(
             "--fault {ms}ms~fail~controller~disc-c --fault {ms}ms~fail~controller~disc-d \
@@ -171,19 +171,34 @@ fn a_backup_that_takes_over_while_its_volume_is_down_can_write_once_it_is_back()
     let ordered = "--fault 8s~console~PUP~DOWN~$DATA --fault 20s~console~PUP~UP~$DATA".to_owned();
     let scratch = Scratch::new();
     for faults in [8000, 8020, 8040, 8060].map(lost).into_iter().chain([ordered]) {
-        let program = "@/tests/system/chaos/unsynced.tal --name $PAIR --limit 2m";
-        let outcome = scratch.taltc(&format!("run {program} --fault 12s~fail~cpu~0 {faults}"));
-        assert_eq!((outcome.status, outcome.stdout.as_str()), (0, "4\n"), "{outcome:#?}");
+        let command = format!("run @/tests/system/chaos/{program} --limit 2m {faults}");
+        let outcome = scratch.taltc(&command);
+        assert_eq!((outcome.status, outcome.stdout.as_str()), (0, expected), "{outcome:#?}");
     }
 }
 
-/// About one of these seeds in 250 has such a write, so a change in Guardian's timing may call for another.
+#[test]
+fn a_backup_that_takes_over_while_its_volume_is_down_can_write_once_it_is_back() {
+    assert_output_across_a_lost_volume("unsynced.tal --name $PAIR --fault 12s~fail~cpu~0", "4\n");
+}
+
+#[test]
+fn a_file_that_is_unlocked_while_its_volume_is_down_stays_unlocked() {
+    assert_output_across_a_lost_volume("unlocker.tal", "0\n");
+}
+
+#[test]
+fn a_file_that_is_closed_while_its_volume_is_down_stays_closed() {
+    assert_output_across_a_lost_volume("reopener.tal", "0\n");
+}
+
+/// Few seeds have such a write, so a change in Guardian's timing may call for another.
 #[test]
 fn a_write_that_failed_but_reached_the_history_is_finished_at_the_next_opening() {
-    let options = "--beyond --cpus 2 --faults 2 --kinds controller,slot --seeds 338..339 --log";
+    let options = "--beyond --cpus 2 --faults 2 --kinds controller,slot --seeds 32..33 --log";
     let outcome = Scratch::empty().taltc(&format!("chaos {options}"));
     assert_eq!(outcome.status, 0, "{outcome:#?}");
-    assert_in_order(&outcome.stderr, &["$DATA.BANK.HISTORY: error 66", " of teller 10."]);
+    assert_in_order(&outcome.stderr, &["$SYSTEM.BANK.HISTORY: error 66", " of teller 0."]);
 }
 
 #[test]
