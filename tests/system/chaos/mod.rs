@@ -159,6 +159,30 @@ fn a_close_reaches_the_backup_of_a_server_whose_processor_has_just_failed() {
     }
 }
 
+/// A bus that works for a moment lets one side hear the other later than it is heard, or hear a third.
+#[test]
+fn a_disc_primary_that_is_cut_off_does_not_run_ahead_of_the_backup_that_deposes_it() {
+    let scratch = Scratch::new();
+    let mut deposed = 0;
+    for (lost, back) in [5000, 5500, 6000]
+        .into_iter()
+        .flat_map(|ms| [1000, 1400, 1800, 2000].map(|later| (ms, ms + later)))
+    {
+        let outcome = scratch.taltc(&format!(
+            "run @/tests/system/chaos/counter.tal --name $PAIR --limit 1m \
+             --fault {lost}ms~fail~bus~x --fault {lost}ms~fail~bus~y \
+             --fault {back}ms~repair~bus~x --fault {}ms~fail~bus~x",
+            back + 200
+        ));
+        let halted = |cpu| outcome.stderr.contains(&format!("processor {cpu} halted"));
+        if !(halted(0) && halted(1)) {
+            assert_eq!((outcome.status, outcome.stdout.as_str()), (0, "80\n"), "{outcome:#?}");
+            deposed += usize::from(halted(0));
+        }
+    }
+    assert!(deposed > 0);
+}
+
 /// Loses `$DATA` for about ten seconds, sometimes in the middle of a write, whose record is replayed later.
 #[track_caller]
 fn assert_output_across_a_lost_volume(program: &str, expected: &str) {
