@@ -183,6 +183,19 @@ fn a_disc_primary_that_is_cut_off_does_not_run_ahead_of_the_backup_that_deposes_
     assert!(deposed > 0);
 }
 
+/// Processor 0 has the primary of `$SYSTEM`, and gets the controllers back when both supplies have been off.
+#[test]
+fn a_processor_that_was_left_behind_in_a_dip_halts_though_nobody_lives_to_tell_it() {
+    let scratch = Scratch::new();
+    for (sleeper, part) in [(0, "supply~1"), (0, "cpu~1"), (1, "supply~0"), (1, "cpu~0")] {
+        let outcome = scratch.taltc(&format!(
+            "run @/tests/system/chaos/counter.tal --name $PAIR --cpus 2 --limit 1m \
+             --fault 5s~outage~7s~cpu~{sleeper} --fault 11500ms~fail~{part}"
+        ));
+        assert!(outcome.stderr.contains(&format!("processor {sleeper} halted with 13")), "{outcome:#?}");
+    }
+}
+
 /// Loses `$DATA` for about ten seconds, sometimes in the middle of a write, whose record is replayed later.
 #[track_caller]
 fn assert_output_across_a_lost_volume(program: &str, expected: &str) {
