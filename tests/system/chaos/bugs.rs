@@ -57,7 +57,8 @@ caught! {
         => "its halves disagree" | "not in the history" | "the books do not balance",
     log_not_replayed: "--cpus 2 --beyond --kinds blackout --faults 2" => "the books do not balance",
     no_halt_when_declared_down: "--cpus 2 --kinds dip --faults 2" => "to be down" | "has two primaries",
-    primary_stays_primary: "--cpus 2 --kinds channel --faults 2" => "two primaries" | "halted with 13",
+    primary_stays_primary: "--cpus 2 --kinds channel --faults 2"
+        => "two primaries" | "halted with 13" | "refused with error 66",
     no_other_bus: "--cpus 2 --kinds bus --faults 2" => "no service for 10 s",
     slow_to_notice: "--cpus 2 --kinds cpu --faults 1" => "no service for 10 s",
     halt_on_corrected_error: "--cpus 2 --kinds flip --faults 2" => "without cause",

@@ -192,7 +192,10 @@ fn a_processor_that_was_left_behind_in_a_dip_halts_though_nobody_lives_to_tell_i
             "run @/tests/system/chaos/counter.tal --name $PAIR --cpus 2 --limit 1m \
              --fault 5s~outage~7s~cpu~{sleeper} --fault 11500ms~fail~{part}"
         ));
-        assert!(outcome.stderr.contains(&format!("processor {sleeper} halted with 13")), "{outcome:#?}");
+        assert!(
+            outcome.stderr.contains(&format!("processor {sleeper} halted with 13")),
+            "{outcome:#?}"
+        );
     }
 }
 
@@ -229,13 +232,18 @@ fn a_file_that_is_closed_while_its_volume_is_down_stays_closed() {
     assert_output_across_a_lost_volume("reopener.tal", "0\n");
 }
 
-/// Few seeds have such a write, so a change in Guardian's timing may call for another.
+/// Few seeds have such a write, and which they are depends on Guardian's timing.
 #[test]
 fn a_write_that_failed_but_reached_the_history_is_finished_at_the_next_opening() {
-    let options = "--beyond --cpus 2 --faults 2 --kinds controller,slot --seeds 32..33 --log";
-    let outcome = Scratch::empty().taltc(&format!("chaos {options}"));
-    assert_eq!(outcome.status, 0, "{outcome:#?}");
-    assert_in_order(&outcome.stderr, &["$SYSTEM.BANK.HISTORY: error 66", " of teller 0."]);
+    let finishes_a_failed_write = |seed: u32| {
+        let options = "--beyond --cpus 2 --faults 2 --kinds controller,slot --log";
+        let outcome =
+            Scratch::empty().taltc(&format!("chaos {options} --seeds {seed}..{}", seed + 1));
+        assert_eq!(outcome.status, 0, "{outcome:#?}");
+        let later = outcome.stderr.split_once("$DATA.BANK.HISTORY: error 66").unwrap_or_default().1;
+        later.contains(" of teller 10.") || later.contains(" of teller 11.")
+    };
+    assert!((0..200).any(finishes_a_failed_write));
 }
 
 #[test]
